@@ -1,14 +1,12 @@
 """Code the terms of a model as the columns of its design matrix, for the fitted rows or for new ones."""
 
-from dataclasses import dataclass, field
-from functools import reduce
+from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..errors import Array, GlmError, quietly
 from .columns import Column, Factor, as_frame, label
@@ -18,38 +16,29 @@ from .limits import MAX_COLUMNS, check_cells, check_limit
 from .parse import Node
 from .terms import Formula, Term
 
-
-class Coding(NamedTuple):
-    """How a variable enters one term. A factor has `levels`, and skips the first if it has a baseline."""
-
-    variable: Node
-    suffixes: tuple[str, ...]
-    levels: tuple[Any, ...] | None = None
-    skip: int = 0
+#: A column of the design is a product. Each part of it is a variable, and which of its levels or columns.
+Recipe = tuple[tuple[Node, int], ...]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """The recipe for a design matrix.
+    """How to make the design matrix."""
 
-    Attributes
-    ----------
-    columns : tuple of str
-        The names of the coefficients, as in R.
-    terms : tuple of Term
-    intercept : bool
-    assign : array of int
-        For each column, 0 for the intercept and i for ``terms[i - 1]``.
-    """
+    formula: Formula
+    columns: tuple[str, ...]  # the names of the coefficients, as in R
+    recipes: tuple[Recipe, ...]
+    assign: Array  # for each column, 0 for the intercept and i for terms[i - 1]
+    levels: dict[Node, tuple[Any, ...] | None]  # of each variable; None for a number
+    memory: dict[Node, Memory]
+    offset_argument: Node | bool  # True if the fit was given an array
 
-    columns: tuple[str, ...]
-    terms: tuple[Term, ...]
-    intercept: bool
-    assign: NDArray[np.intp]
-    codings: tuple[tuple[Coding, ...], ...] = field(repr=False)
-    memory: dict[Node, Memory] = field(repr=False)
-    offsets: tuple[Node, ...] = field(repr=False)
-    offset_argument: Node | bool = field(repr=False)  # True if the fit was given an array
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.formula.terms
+
+    @property
+    def intercept(self) -> bool:
+        return self.formula.intercept
 
     @quietly
     def build(self, newdata: pd.DataFrame | dict[str, Any], offset: Any = None) -> tuple[Array, Array]:
@@ -76,12 +65,11 @@ class Design:
             raise GlmError(
                 "The model was fitted without offset=. An offset() term is read from the new data."
             )
-        if offset is None and self.offset_argument:
-            offset = self.offset_argument
-        total = total_offset(scope, self.offsets, offset)
+        offset = (self.offset_argument or None) if offset is None else offset
+        total = total_offset(scope, self.formula.offsets, offset)
 
         values: dict[Node, Column] = {}
-        for variable, suffixes, levels, _ in {c.variable: c for term in self.codings for c in term}.values():
+        for variable, levels in self.levels.items():
             value = scope.variable(variable)
             if levels is not None:
                 value = as_factor(value).conform(levels, variable.text)
@@ -91,7 +79,7 @@ class Design:
                     " Convert it with pd.to_numeric or .astype(float)."
                 )
             elif isinstance(value, Factor):
-                value = np.full((scope.n, len(suffixes)), np.nan)
+                value = np.full(scope.n, np.nan)
             values[variable] = value
         scope.check_faults(~scope.missing)
         x = self.fill(values, slice(None), scope.n)
@@ -99,38 +87,23 @@ class Design:
         return x, total
 
     def fill(self, values: dict[Node, Column], rows: Any, n: int) -> Array:
-        """Write the matrix a term at a time. `rows` picks the n rows to use from the numeric variables."""
+        """Write the matrix. `rows` picks the n rows to use from the numeric variables."""
         check_cells(n, len(self.columns))
-        x = np.zeros((n, len(self.columns)), order="F")
-        start = int(self.intercept)
-        x[:, :start] = 1
-        for term, codings in zip(self.terms, self.codings, strict=True):
-            # The factors send each row to one column of the term, or to none if one is at its baseline.
-            # The numbers say what is written there. The first variable's columns change fastest, as in R.
-            column: Any = 0
-            active: Any = True
-            stride, choices = 1, []
-            for variable, suffixes, _, skip in codings:
-                value = values[variable]
-                if isinstance(value, Factor):
-                    column, active = column + stride * (value.codes - skip), active & (value.codes >= skip)
+        x = np.ones((n, len(self.columns)), order="F")
+        for name, recipe, column in zip(self.columns, self.recipes, x.T, strict=True):
+            for variable, j in recipe:
+                if isinstance(value := values[variable], Factor):
+                    column[value.codes != j] = 0
                 else:
-                    matrix = value[rows].reshape(n, len(suffixes))
-                    choices.append([(stride * j, matrix[:, j]) for j in range(len(suffixes))])
-                stride *= len(suffixes)
-            where: Any = np.flatnonzero(active) if np.ndim(active) else slice(None)
-            column = column[where] if np.ndim(active) else column
-            for choice in product(*choices):
-                parts = [np.asarray(numbers[where], dtype=float) for _, numbers in choice]
-                entry = reduce(np.multiply, parts) if parts else 1.0
-                if len(parts) > 1 and np.isinf(entry).any():
-                    raise GlmError(f"The product {term.label} is too large to compute. Rescale its columns.")
-                x[where, start + column + sum(shift for shift, _ in choice)] = entry
-            start += stride
+                    column *= value[rows] if value.ndim == 1 else value[rows, j]
+            if len(recipe) > 1:
+                column += 0  # 0 times a negative number would print as -0
+                if np.isinf(column).any():
+                    raise GlmError(f"The product {name} is too large to compute. Rescale its columns.")
         return x
 
 
-def total_offset(scope: Scope, terms: tuple[Node, ...], argument: Any) -> Array:
+def total_offset(scope: Scope, terms: list[Node], argument: Any) -> Array:
     """Add up the offset() terms and the offset argument."""
     total = np.zeros(scope.n)
     for term in terms:
@@ -148,37 +121,36 @@ def plan(formula: Formula, values: dict[Node, Column], memory: dict[Node, Memory
     A factor loses its first level only if the rest of its term lies within an earlier term, which then
     supplies the baseline. With no intercept, the first factor keeps all its levels.
     """
-    terms: list[Term] = []
-    codings, names, assign = [], ["(Intercept)"] * formula.intercept, [0] * formula.intercept
-    has_constant = formula.intercept
-    for variables in formula.terms:
-        term = Term(":".join(v.text for v in variables), frozenset(v.text for v in variables))
-        coded = []
-        for variable in variables:
-            value = values[variable]
-            if isinstance(value, Factor):
-                rest = term.variables - {variable.text}
-                skip = int(has_constant and (not rest or any(rest <= other.variables for other in terms)))
-                coded.append(Coding(variable, tuple(map(label, value.levels[skip:])), value.levels, skip))
-                has_constant = True
-            else:
-                width = value.shape[1] if value.ndim == 2 else 1
-                coded.append(
-                    Coding(variable, tuple(str(j + 1) for j in range(width)) if width > 1 else ("",))
-                )
-        width = prod(len(coding.suffixes) for coding in coded)
+    levels = {v: value.levels if isinstance(value, Factor) else None for v, value in values.items()}
+    labels = {variable: part_names(variable, value) for variable, value in values.items()}
+    recipes: list[Recipe] = [()] * formula.intercept
+    assign, has_constant = [0] * formula.intercept, formula.intercept
+    for i, term in enumerate(formula.terms):
+        choices = []
+        for variable in term.ordered:
+            first, rest = 0, term.variables - {variable}
+            if levels[variable] is not None:
+                covered = not rest or any(rest <= other.variables for other in formula.terms[:i])
+                first, has_constant = int(has_constant and covered), True
+            choices.append([(variable, j) for j in range(first, len(labels[variable]))])
+        width = prod(map(len, choices))
         advice = f"{term.label} alone makes {width:,}. Merge rare levels, or ask for fewer interactions."
-        check_limit(len(names) + width, MAX_COLUMNS, "columns in the design matrix", advice)
-        pieces = [[coding.variable.text + suffix for suffix in coding.suffixes] for coding in reversed(coded)]
-        names += [":".join(reversed(piece)) for piece in product(*pieces)]
-        terms.append(term)
-        codings.append(tuple(coded))
-        assign += [len(terms)] * width
+        check_limit(len(recipes) + width, MAX_COLUMNS, "columns in the design matrix", advice)
+        recipes += [parts[::-1] for parts in product(*choices[::-1])]  # the first variable changes fastest
+        assign += [i + 1] * width
+    names = [":".join(labels[variable][j] for variable, j in recipe) or "(Intercept)" for recipe in recipes]
     positions = np.array(assign, dtype=np.intp)
     positions.flags.writeable = False
     argument = offset if isinstance(offset, Node) else offset is not None
-    recipe = tuple(codings), memory, tuple(formula.offsets), argument
-    return Design(distinct(names), tuple(terms), formula.intercept, positions, *recipe)
+    return Design(formula, distinct(names), tuple(recipes), positions, levels, memory, argument)
+
+
+def part_names(variable: Node, value: Column) -> list[str]:
+    """A name for each of a variable's levels or columns."""
+    if isinstance(value, Factor):
+        return [variable.text + label(level) for level in value.levels]
+    width = value.shape[1] if value.ndim == 2 else 1
+    return [f"{variable.text}{j + 1}" for j in range(width)] if width > 1 else [variable.text]
 
 
 def distinct(names: list[str]) -> tuple[str, ...]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..errors import Array, GlmError, caution, listing, quietly
 from .columns import Column, Factor, as_frame, label, quoted
@@ -24,41 +23,21 @@ COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 @dataclass(frozen=True, eq=False)
 class ModelFrame:
-    """A formula applied to data: the n rows that are used, as arrays.
-
-    Attributes
-    ----------
-    formula, response : str
-        The formula and its left side, as typed.
-    y : array, (n,) or (n, 2) from ``cbind``
-    response_levels : tuple of str, or None
-        The levels of a text response. `y` is 0 for the first and 1 for the rest.
-    x : array, (n, p)
-    weights, offset : array, (n,)
-    index, rows
-        The labels of the rows used, and their positions in the data.
-    n_dropped : int
-        The number of rows lost to missing values.
-    data : DataFrame
-        A copy of the used rows of the columns that the formula and the offset name.
-    group, group_codes, group_levels
-        From ``(1 | g)``: the text g, each row's position in the levels, and the levels.
-    design : Design
-    """
+    """A formula applied to data: the n rows that are used, as arrays."""
 
     formula: str
-    response: str
-    y: Array
-    response_levels: tuple[str, ...] | None
+    response: str  # the left side, as typed
+    y: Array  # two columns after cbind
+    response_levels: tuple[str, ...] | None  # of a text response, whose y is 0 for the first and else 1
     x: Array
     weights: Array
     offset: Array
-    index: pd.Index
-    rows: NDArray[np.intp]
-    n_dropped: int
-    data: pd.DataFrame
-    group: str | None
-    group_codes: NDArray[np.intp] | None
+    index: pd.Index  # the labels of the rows
+    rows: Array  # their positions in the data
+    n_dropped: int  # the rows lost to missing values
+    data: pd.DataFrame  # a copy of these rows of the columns that the formula and the offset name
+    group: str | None  # the g of (1 | g)
+    group_codes: Array | None  # each row's position in `group_levels`
     group_levels: pd.Index | None
     design: Design
 
@@ -67,18 +46,9 @@ class ModelFrame:
 def model_frame(
     formula: str, data: pd.DataFrame, *, weights: Any = None, offset: Any = None, subset: Any = None
 ) -> ModelFrame:
-    """Apply a formula to data.
+    """Apply a formula to data. The arguments are as for `glm`.
 
     Rows outside `subset`, with weight 0, with no trials or with a missing value are left out.
-
-    Parameters
-    ----------
-    formula : str
-    data : DataFrame or dict
-    weights, offset : str, array or Series, optional
-        Text is a column's name or an expression such as ``"log(t)"``.
-    subset : str, boolean array or Series, optional
-        Text is a condition such as ``"dose > 0 & sex == 'F'"``.
 
     Examples
     --------
@@ -100,14 +70,14 @@ def assemble(formula: str, scope: Scope, weights: Any, offset: Any, subset: Any)
     parts = expand(formula, scope.keys)
     if not scope.n:
         raise GlmError("The data have no rows. Check any filter that was applied to them.")
-    variables = dict.fromkeys(variable for term in parts.terms for variable in term)
+    variables = dict.fromkeys(variable for term in parts.terms for variable in term.ordered)
     check_cells(scope.n, len(variables))
 
     # As in R, every variable is computed on all the rows, and only then are rows left out.
     y = read_response(scope, parts.response)
     values = {variable: scope.variable(variable) for variable in variables}
     group = None if parts.group is None else as_factor(scope.variable(parts.group))
-    total = total_offset(scope, tuple(parts.offsets), offset)
+    total = total_offset(scope, parts.offsets, offset)
     named = dict(scope.series)
     prior = np.ones(scope.n) if weights is None else scope.argument(weights, "weights")
     used, n_dropped = choose_rows(scope, parts, y, prior, subset)

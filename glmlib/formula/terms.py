@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 
 from ..errors import GlmError, caution
 from .limits import MAX_PRODUCTS, MAX_TERMS, check_limit
 from .parse import Node, name_node, parse
 
-#: Terms in order and without repeats. Each is a set of variables, held as the bits of an integer.
-TermSet = dict[int, None]
+#: Terms in order and without repeats. Each is a set of variables.
+TermSet = dict[frozenset[Node], None]
 #: In brackets, these make a variable without the help of I(): y ~ x + (z > 0).
 CONDITIONS = {"==", "!=", "<", "<=", ">", ">=", "&", "!"}
 
@@ -19,8 +17,12 @@ CONDITIONS = {"==", "!=", "<", "<=", ">", ">=", "&", "!"}
 class Term:
     """A main effect or an interaction. It is marginal to any term whose `variables` include its own."""
 
-    label: str
-    variables: frozenset[str]
+    ordered: tuple[Node, ...]  # as the formula first names them
+    variables: frozenset[Node]
+
+    @property
+    def label(self) -> str:
+        return ":".join(variable.text for variable in self.ordered)
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Formula:
 
     response: Node
     intercept: bool
-    terms: list[tuple[Node, ...]]
+    terms: tuple[Term, ...]
     offsets: list[Node]
     group: Node | None
     removed: list[Node]
@@ -38,8 +40,8 @@ class Formula:
 def expand(formula: str, columns: Iterable[str]) -> Formula:
     """Split a formula into its parts, with the terms in R's order. A dot stands for the other `columns`.
 
-    >>> [[variable.text for variable in term] for term in expand("y ~ a / b + c", []).terms]
-    [['a'], ['c'], ['a', 'b']]
+    >>> [term.label for term in expand("y ~ a / b + c", []).terms]
+    ['a', 'c', 'a:b']
     """
     if not isinstance(formula, str) or "~" not in formula.lstrip()[1:]:
         raise GlmError('The formula must be text with a response, a ~ and then the terms, such as "y ~ x".')
@@ -50,37 +52,27 @@ def expand(formula: str, columns: Iterable[str]) -> Formula:
     in_response = set(response.names())
     algebra = Algebra(response, [name for name in columns if name not in in_response])
     found = algebra.expand(right)
-    if 1 in found:
+    if frozenset([response]) in found:
         caution(f"The response {response.text} is also on the right of the ~. It was dropped there.")
-        del found[1]
+        del found[frozenset([response])]
 
-    variables = list(algebra.bits)
-    offsets = [variable for variable in variables if variable.calls("offset")]
-    bars = [variable for variable in variables if is_bar(variable)]
+    offsets = [variable for variable in algebra.seen if variable.calls("offset")]
+    bars = [variable for variable in algebra.seen if is_bar(variable)]
     for special in offsets + bars:
-        bit = algebra.bits[special]
-        if [term for term in found if term & bit] != [bit]:
+        if [term for term in found if special in term] != [{special}]:
             raise GlmError(f"{special.text} can only be added with +. It cannot be removed or interact.")
-        del found[bit]
-    if len(bars) > 1 or any(not is_random_intercept(bar) for bar in bars):
+        del found[frozenset([special])]
+    if len(bars) > 1 or not all(map(is_random_intercept, bars)):
         raise GlmError(
             f"Cannot fit {' + '.join(f'({bar.text})' for bar in bars)}. A model can have one random"
             " intercept, (1 | g), where g is one column, and no random slopes. For 'or', write I(a | b)."
         )
 
-    used = reduce(or_, found, 1)
-    removed = [v for v in variables if not used & algebra.bits[v] and v not in offsets + bars]
-    terms = [members(term, variables) for term in sorted(found, key=int.bit_count)]
+    used = {response, *offsets, *bars}.union(*found)
+    removed = [variable for variable in algebra.seen if variable not in used]
+    place = {variable: i for i, variable in enumerate(algebra.seen)}
+    terms = tuple(Term(tuple(sorted(term, key=place.__getitem__)), term) for term in sorted(found, key=len))
     return Formula(response, algebra.intercept, terms, offsets, bars[0].args[1] if bars else None, removed)
-
-
-def members(term: int, variables: list[Node]) -> tuple[Node, ...]:
-    """List a term's variables in the order in which the formula first names them."""
-    found = []
-    while term:
-        found.append(variables[term.bit_length() - 1])
-        term ^= 1 << term.bit_length() - 1
-    return tuple(reversed(found))
 
 
 def is_bar(node: Node) -> bool:
@@ -92,20 +84,20 @@ def is_random_intercept(bar: Node) -> bool:
 
 
 class Algebra:
-    """Wilkinson and Rogers' operators on sets of terms. The response is the first variable, bit 1."""
+    """Wilkinson and Rogers' operators on sets of terms. `seen` keeps each variable as it was first typed."""
 
     def __init__(self, response: Node, others: list[str]) -> None:
-        self.bits, self.others, self.intercept, self.products = {response: 1}, others, True, 0
+        self.seen, self.others, self.intercept, self.products = {response: response}, others, True, 0
 
     def expand(self, node: Node, adding: bool = True) -> TermSet:
         """Return the terms that a node stands for. `adding` is false behind a minus sign."""
         if node.text == ".":
             self.check(len(self.others))
-            return {self.bit(name_node(name)): None for name in self.others}
+            return {self.alone(name_node(name)): None for name in self.others}
         if node.kind in ("name", "call") or is_bar(node):
-            return {self.bit(node): None}
+            return {self.alone(node): None}
         if node.kind == "brackets" and {*node.args[0].tags[:1], node.args[0].value} & CONDITIONS:
-            return {self.bit(node.args[0]): None}
+            return {self.alone(node.args[0]): None}
         if node.kind == "brackets" or (node.kind, node.value) == ("prefix", "+"):
             return self.expand(node.args[0], adding)
         if (node.kind, node.value) == ("prefix", "-"):
@@ -140,8 +132,8 @@ class Algebra:
         if operator == "*":
             return left | right | self.interact(left, right)
         if operator == "/":
-            return left | self.interact({reduce(or_, left): None}, right)
-        return self.interact(left, {reduce(or_, right): None})
+            return left | self.interact({frozenset.union(*left): None}, right)
+        return self.interact(left, {frozenset.union(*right): None})
 
     def power(self, base: TermSet, node: Node) -> TermSet:
         order = float(node.args[1].value) if node.args[1].kind == "number" else 0.0
@@ -164,8 +156,8 @@ class Algebra:
             self.check(len(terms))
         return terms
 
-    def bit(self, variable: Node) -> int:
-        return self.bits.setdefault(variable, 1 << len(self.bits))
+    def alone(self, variable: Node) -> frozenset[Node]:
+        return frozenset([self.seen.setdefault(variable, variable)])
 
     def check(self, count: int) -> None:
         check_limit(count, MAX_TERMS, "terms", "Ask for fewer columns or interactions: (a + b + c)^2, say.")
