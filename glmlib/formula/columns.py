@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import GlmError, listing
 
+BOOLEAN = bool, np.bool_
 #: Punctuation sorts before digits and letters, in this order, in an English locale.
 PUNCTUATION = {ord(mark): rank for rank, mark in enumerate(" _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$")}
 
@@ -64,7 +65,7 @@ def label(value: Any) -> str:
     ['TRUE', '2', '0.3', '1e+05', '1e-04', '100000']
     """
     if not isinstance(value, float):
-        return str(value).upper() if isinstance(value, bool | np.bool_) else str(value)
+        return str(value).upper() if isinstance(value, BOOLEAN) else str(value)
     rounded = float(f"{value + 0.0:.15g}")
     fixed = np.format_float_positional(rounded, trim="-").replace("inf", "Inf")
     return min(fixed, np.format_float_scientific(rounded, trim="-"), key=len)
@@ -112,21 +113,18 @@ def read_column(series: pd.Series, name: str) -> Column:
         levels = tuple(dtype.categories.tolist())
         return Factor(series.array.codes, levels).onto(levels)
     if dtype.kind in "iuf":
-        if isinstance(dtype, np.dtype):
-            return series.to_numpy()
-        if dtype.kind in "iu" and not series.hasnans:
-            return series.to_numpy(dtype=f"{dtype.kind}8")
-        return series.to_numpy(dtype=float, na_value=np.nan)
+        return series.to_numpy()
     try:
         codes, distinct = series.array.factorize()
     except (TypeError, NotImplementedError):
         raise GlmError(f"Each cell of {name} must hold one number or word, not a list or the like.") from None
     found = Factor(codes.astype(np.intp, copy=False), tuple(distinct.tolist()))
-    if found.levels and all(isinstance(value, bool | np.bool_) for value in found.levels):
+    if found.levels and all(isinstance(value, BOOLEAN) for value in found.levels):
         return found.onto((False, True), "logical")
-    if dtype.kind not in "mM" and all(isinstance(value, Real | Decimal) for value in found.levels):
+    kinds = set(map(type, found.levels))
+    if dtype.kind not in "mM" and all(issubclass(kind, Real | Decimal) for kind in kinds):
         return found.lookup(map(float, found.levels), np.nan)
-    if dtype.kind not in "mM" and all(isinstance(value, str | Real | Decimal) for value in found.levels):
+    if dtype.kind not in "mM" and all(issubclass(kind, str | Real | Decimal) for kind in kinds):
         return text_factor(found.codes, found.levels)
     raise GlmError(
         f"{name} holds dates, times or other values that are neither numbers nor text. Make it a number, such"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import GlmError, caution, listing, unknown
 from .columns import Column, Factor, is_missing, quoted, read_column
-from .functions import FUNCTIONS, OPERATORS, Memory, is_text, numbers, vector
+from .functions import FUNCTIONS, OPERATORS, Memory, cut, factor, ifelse, is_text, numbers, vector
 from .parse import Node, name_node, parse
 
 CONSTANTS = {"pi": np.pi, "Inf": np.inf, "NA": np.nan, "np.pi": np.pi, "np.inf": np.inf}
@@ -122,10 +122,16 @@ class Scope:
         """Find the rows where an input is missing, or where the formula itself asks for a missing value."""
         if node.kind == "name":
             return is_missing(self.evaluate(node))
-        if node.kind == "call" and FUNCTIONS.get(node.value) in (FUNCTIONS["cut"], FUNCTIONS["factor"]):
+        function = FUNCTIONS[node.value] if node.kind == "call" else None
+        excuses = [self.excused(arg) for arg in node.args]
+        if function in (cut, factor):
             inner = self.evaluate(node.args[0])
-            return isinstance(inner, tuple | str) or ~is_missing(inner) | self.excused(node.args[0])
-        return np.any(np.broadcast_arrays(False, *map(self.excused, node.args)), axis=0)
+            return isinstance(inner, tuple | str) or ~is_missing(inner) | excuses[0]
+        if function is ifelse:  # of its two branches, only the one that a row takes can excuse it
+            i = node.tags.index("test" if "test" in node.tags else "")
+            in_test, excuses[i] = excuses[i], self.evaluate(node.args[i])
+            return in_test | (numbers(self.call(node, excuses)) == 1)
+        return np.any(np.broadcast_arrays(False, *excuses), axis=0)
 
     def check_faults(self, used: Mask) -> None:
         for text, faulty in self.faults:

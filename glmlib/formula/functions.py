@@ -5,7 +5,7 @@ A value is a column, a constant, or a tuple of constants from ``c()``. A functio
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -97,36 +97,26 @@ def elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda x: function(numbers(x))
 
 
-def comparison(compare: np.ufunc) -> Callable[..., Factor]:
-    def function(x: Any, y: Any) -> Factor:
-        if compare in (np.equal, np.not_equal) and (is_text(x) or is_text(y)):
-            x, y = as_factor(x), as_factor(y)
-            return logical(compare(x.codes, y.onto(x.levels).codes), either_missing(x, y))
-        x, y = numbers(x), numbers(y)
-        return logical(compare(x, y), either_missing(x, y))
-
-    return function
+def comparison(compare: np.ufunc, x: Any, y: Any) -> Factor:
+    if compare in (np.equal, np.not_equal) and (is_text(x) or is_text(y)):
+        x, y = as_factor(x), as_factor(y)
+        return logical(compare(x.codes, y.onto(x.levels).codes), is_missing(x) | is_missing(y))
+    x, y = numbers(x), numbers(y)
+    return logical(compare(x, y), np.isnan(x) | np.isnan(y))
 
 
-def either_missing(x: Any, y: Any) -> Any:
-    return is_missing(x) | is_missing(y)
-
-
-def connective(decisive: bool) -> Callable[..., Factor]:
-    """Make | (which one TRUE decides, even if the other side is missing) or & (which one FALSE decides)."""
-
-    def function(x: Any, y: Any) -> Factor:
-        x, y = np.abs(np.sign(numbers(x))), np.abs(np.sign(numbers(y)))
-        decided = (x == decisive) | (y == decisive)
-        return logical(decided == decisive, ~decided & either_missing(x, y))
-
-    return function
+def connective(decisive: bool, x: Any, y: Any) -> Factor:
+    """Compute | (which one TRUE decides, even if the other side is missing) or & (which one FALSE does)."""
+    x, y = np.abs(np.sign(numbers(x))), np.abs(np.sign(numbers(y)))
+    decided = (x == decisive) | (y == decisive)
+    return logical(decided == decisive, ~decided & np.isnan(x + y))
 
 
 def is_in(x: Any, table: Any) -> Factor:
-    if not is_text(x):
-        return logical(np.isin(numbers(x), [read_number(entry) for entry in vector(table)]))
-    return logical(as_factor(x).onto(vector(table)).codes >= 0)
+    table = vector(table)
+    if is_text(x) or (isinstance(x, Factor) and any(map(is_text, table))):
+        return logical(as_factor(x).onto(table).codes >= 0)
+    return logical(np.isin(numbers(x), [read_number(entry) for entry in table]))
 
 
 def ifelse(test: Any, yes: Any, no: Any) -> Any:
@@ -136,7 +126,7 @@ def ifelse(test: Any, yes: Any, no: Any) -> Any:
         codes = np.where(test != 0, yes.codes, np.where(no.codes < 0, -1, no.codes + len(yes.levels)))
         return text_factor(np.where(np.isnan(test), -1, codes), yes.levels + no.levels)
     chosen = np.where(np.isnan(test), np.nan, np.where(test != 0, numbers(yes), numbers(no)))
-    both_logical = all(isinstance(side, bool | Factor) for side in (yes, no))
+    both_logical = all(isinstance(side, bool | Factor) or side is np.nan for side in (yes, no))  # as NA is
     return logical(chosen == 1, np.isnan(chosen)) if both_logical else chosen
 
 
@@ -211,13 +201,10 @@ def sd(x: Array, centre: Any = None) -> float:
     return float(np.sqrt(squares / np.float64(len(x) - 1)))
 
 
-def summary(statistic: Callable[[Array], Any]) -> Callable[..., float]:
-    def function(memory: Memory, x: Any, *, na_rm: Any = True) -> float:
-        if not memory:
-            memory["value"] = float(statistic(known(x)))
-        return memory["value"]
-
-    return function
+def summary(statistic: Callable[[Array], Any], memory: Memory, x: Any, *, na_rm: Any = True) -> float:
+    if not memory:
+        memory["value"] = float(statistic(known(x)))
+    return memory["value"]
 
 
 def scale(memory: Memory, x: Any, center: Any = True, scale: Any = True) -> Array:
@@ -266,8 +253,8 @@ ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "
 ORDER = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 OPERATORS: dict[str, Callable[..., Any]] = {
     **{sign: numeric(f) for sign, f in {**ARITHMETIC, "%%": np.mod, "%/%": np.floor_divide}.items()},
-    **{sign: comparison(f) for sign, f in {**ORDER, "==": np.equal, "!=": np.not_equal}.items()},
-    **{sign: connective(sign[0] == "|") for sign in ("&", "&&", "|", "||")},
+    **{sign: partial(comparison, f) for sign, f in {**ORDER, "==": np.equal, "!=": np.not_equal}.items()},
+    **{sign: partial(connective, sign[0] == "|") for sign in ("&", "&&", "|", "||")},
     "%in%": is_in,
     ":": sequence,
 }
@@ -277,14 +264,6 @@ MATHEMATICS: dict[str, Callable[..., Any]] = {
     **{prefix + name: getattr(np, "arc" + name) for prefix in ("a", "arc") for name in ("sin", "cos", "tan")},
     **{"ceiling": np.ceil, "ceil": np.ceil, "lgamma": special.gammaln},
     **{"qlogis": special.logit, "plogis": special.expit, "qnorm": special.ndtri, "pnorm": special.ndtr},
-}
-SUMMARIES: dict[str, Any] = {
-    "mean": np.mean,
-    "median": np.median,
-    "sd": sd,
-    "min": np.min,
-    "max": np.max,
-    "sum": np.sum,
 }
 FUNCTIONS: dict[str, Any] = {
     "I": lambda x: x,
@@ -296,5 +275,6 @@ FUNCTIONS: dict[str, Any] = {
     **dict.fromkeys(["pmin", "minimum"], lambda x, *more: reduce(np.minimum, map(numbers, (x, *more)))),
     **dict.fromkeys(["pmax", "maximum"], lambda x, *more: reduce(np.maximum, map(numbers, (x, *more)))),
     **{name: elementwise(function) for name, function in MATHEMATICS.items()},
-    **{name: summary(function) for name, function in SUMMARIES.items()},
+    **{name: partial(summary, getattr(np, name)) for name in ("mean", "median", "min", "max", "sum")},
+    "sd": partial(summary, sd),
 }

@@ -63,6 +63,23 @@ def test_a_missing_value_of_any_dtype_drops_its_row_and_predicts_nan(values, dty
         assert frame.design.build(data.iloc[:0])[0].shape == (0, 2)
 
 
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float[pyarrow]"])
+def test_short_floats_make_levels_as_they_were_typed(dtype):
+    design = model_frame("y ~ factor(v)", {"y": range(3), "v": pd.array([0.1, 0.2, None], dtype)}).design
+    assert design.columns == ("(Intercept)", "factor(v)0.2")
+    assert design.build({"v": [0.2, 0.1]})[0].tolist() == [[1, 1], [1, 0]]
+
+
+def test_a_new_column_of_missing_text_predicts_nan_for_a_number(d):
+    blank = {"x": pd.Categorical([None], ["a"])}
+    assert_array_equal(model_frame("y ~ x", d).design.build(blank)[0], [[np.nan, np.nan]])
+
+
+def test_a_product_with_zero_has_no_sign(d):
+    x = model_frame("y ~ A:x", d.assign(x=-d.x)).x
+    assert_array_equal(np.signbit(x), x < 0)
+
+
 def test_a_categorical_keeps_its_order(d):
     ordered = pd.Categorical(A, ["unused", "C", "b", "a"], ordered=True)
     for column in (ordered, pd.arrays.ArrowExtensionArray(pa.array(ordered))):
