@@ -1,4 +1,4 @@
-"""Turn a file into rows of text cells: unpack it, decode it and split it. `reading` gives them meaning."""
+"""Turn a file into rows of text cells: unpack it, decode it and split it. `layout` makes a table of them."""
 
 import codecs
 import contextlib
@@ -24,6 +24,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+}
+# A number, for each decimal mark. The other mark, a space or an apostrophe may separate thousands.
+NUMBER = {
+    mark: re.compile(
+        rf"(?i)[-+−]?(?:(?:\d+|[1-9]\d?\d?(?:[{other} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:e[-+−]?\d+)?|(?a:[-+]?(?:inf|infinity)|nan)"
+    )
+    for mark, other in (".,", ",.")
 }
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:""|\\"(?![,;\t\n])|[^"])*+"')
 _SAVE_AGAIN = "Save the table as CSV or .xlsx and read that."
@@ -65,6 +73,10 @@ def tidy(cell: str) -> str:
     return " ".join(cell.replace("\0", "").split())
 
 
+def is_number(cell: str) -> bool:
+    return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
+
+
 def usual(widths: Iterable[int]) -> int:
     """The width of row that accounts for most cells."""
     counts = Counter(widths)
@@ -81,7 +93,7 @@ def _decode(raw: bytes, encoding: str | None) -> str:
             raise GlmError(f"This is not a text file (.xls, SPSS, Stata or R data, perhaps). {_SAVE_AGAIN}")
     try:
         return raw.decode(encoding or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise GlmError(f"There is no encoding {encoding!r}. Try 'utf-8', 'cp1252' or 'gbk'.") from None
     except UnicodeDecodeError as error:
         line = len((raw[: error.start] + b".").splitlines())

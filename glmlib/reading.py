@@ -1,29 +1,23 @@
-"""Read a student's own table: find its header, and decide what each column holds."""
+"""Read a student's own table, and decide what each column holds. `cells` and `layout` come first."""
 
 import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from .cells import WORKBOOK, Cells, Rows, read_cells, tidy, usual
-from .errors import GlmError, caution, choose, listing
+from .cells import NUMBER, WORKBOOK, is_number, read_cells, tidy
+from .errors import GlmError, caution, choose
+from .layout import counts_rows, header_line, lay_out
 
 _MISSING = {"", "NA", "."}
 _BOOLEANS = {"TRUE": True, "True": True, "true": True, "FALSE": False, "False": False, "false": False}
 _SUMMARY = re.compile(r"(?i)((grand )?totals?|totale|totaal|sum|summe|gesamt|mean|average|合计|总计):?")
-# A number, for each decimal mark. The other mark, a space or an apostrophe may separate thousands.
-_NUMBER = {
-    mark: re.compile(
-        rf"(?i)[-+−]?(?:(?:\d+|[1-9]\d?\d?(?:[{other} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
-        r"(?:e[-+−]?\d+)?|(?a:[-+]?(?:inf|infinity)|nan)"
-    )
-    for mark, other in (".,", ",.")
-}
 
 
 def read_table(
@@ -82,14 +76,25 @@ def read_table(
         raise GlmError(f"sep must be one character, such as ';', '\\t' or ' ' for any blanks, not {sep!r}.")
     if decimal not in (None, ".", ","):
         raise GlmError(f"decimal must be '.' or ',', not {decimal!r}.")
-    cells = read_cells(Path(path).expanduser(), sep, encoding, sheet, decimal)
-    skipped = _as_set(skip)
+    if not isinstance(header, Integral | None):
+        raise GlmError(f"header takes one line number, counted from 1, such as header=2, not {header!r}.")
+    if names is not None and not pd.api.types.is_list_like(names):
+        raise GlmError(f"names takes a list, such as names=['dose', 'dead'], not {names!r}.")
+    if row_names not in (None, True, False):
+        raise GlmError(f"row_names is True or False, for the first column, not {row_names!r}.")
+    skipped, marks = _as_set(skip), _MISSING | _as_set(missing)
     if not all(line.isdecimal() and line != "0" for line in skipped):
         raise GlmError(f"skip takes line numbers, counted from 1, such as skip=[2], not {skip!r}.")
+
+    cells = read_cells(Path(path).expanduser(), sep, encoding, sheet, decimal)
     rows = {line: row for line, row in cells.rows.items() if str(line) not in skipped}
-    table, labelled = _table(cells._replace(rows=rows), header, names, row_names)
+    if not rows:
+        raise GlmError("The file is empty. Save or export the table again.")
+    if header is None and names is None:
+        header = header_line(rows, cells, marks)
+    table, labelled = lay_out(cells._replace(rows=rows), header, names, row_names)
     labels = table.iloc[:, 0].tolist()
-    table = table.mask(table.isin(_MISSING | _as_set(missing)))
+    table = table.mask(table.isin(marks))
     kept = {choose("column", name, list(table)) for name in _as_set(text)}
     free = [name for name in table.columns[labelled:] if name not in kept]
     for name, column in table.items():
@@ -100,15 +105,14 @@ def read_table(
             )
     numeric = {name: table[name].dropna() for name in free if _holds_numbers(table[name].dropna())}
     decimal = decimal or _decimal_mark(numeric, cells.sep)
-    frame = pd.DataFrame(
-        {
-            name: _numbers(table[name], decimal) if name in numeric else _words(table[name], name in kept)
-            for name in table.columns[labelled:]
-        }
-    )
+    columns = {
+        name: _numbers(table[name], decimal, marks) if name in numeric else _words(table[name], name in kept)
+        for name in table.columns[labelled:]
+    }
+    frame = pd.DataFrame(columns)
     _check_for_sums(frame)
     frame = frame.reset_index(drop=True)
-    if labelled and not _counts_rows(labels):
+    if labelled and not counts_rows(labels):
         frame.index = pd.Index([int(x) for x in labels] if all(map(str.isdecimal, labels)) else labels)
     return frame
 
@@ -118,92 +122,10 @@ def _as_set(given: object) -> set[str]:
     return {tidy(str(item)) for item in many}
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
-
-
-def _counts_rows(labels: list[str]) -> bool:
-    return any(labels == [str(i + first) for i in range(len(labels))] for first in (0, 1))
-
-
-def _header_line(rows: Rows) -> int:
-    """Find the column names, below any title or notes."""
-    top = dict(list(rows.items())[:200])
-    filled = {line: sum(map(bool, row)) for line, row in top.items()}
-    width, length = usual(filled.values()), usual(map(len, top.values()))
-    full = [line for line in top if filled[line] >= width and len(top[line]) <= length]
-    numeric = [line for line, row in top.items() if any(map(_is_number, row))]
-    first = min(top)
-    title = first + 1 not in rows  # a first line that stands apart
-    data = next((line for line in full if line in numeric and not (line == first and title)), 0)
-    if named := [line for line in full if line < data and not {"NA", "."} & set(top[line])]:
-        line = next((line for line in named[1:] if line - 1 not in rows), named[0])
-    else:  # R leaves its column of row names unnamed, so a header may be one name short
-        short = (line for line in top if filled[line] >= width - 1)
-        line = next((line for line in short if filled[line] > 1 or line + 1 in rows), first)
-    if line != first and not set(numeric) - {first}:
-        raise GlmError(
-            f"It is unclear if the column names are on line {first} or {line}. Pass header= or sep=."
-        )
-    if number := next(filter(_is_number, top[line]), None):
-        raise GlmError(
-            f"Line {line} should hold the column names, but has the number {number}. Pass header= with the "
-            f"line that does hold them (header={line} if it is this one), or names=[...] if none does."
-        )
-    return line
-
-
-def _table(
-    cells: Cells, header: int | None, names: Sequence[str] | None, row_names: bool | None
-) -> tuple[pd.DataFrame, bool]:
-    """Lay the cells out under their names, by line. Also say if the first column holds row names."""
-    rows = cells.rows
-    if not rows:
-        raise GlmError("The file is empty. Save or export the table again.")
-    if header is not None and header not in rows:
-        raise GlmError(f"header={header!r} is not a line with something on it. Lines count from 1.")
-    header = header or (_header_line(rows) if names is None else 0)
-    source = f"line {header}" if names is None else "names="
-    titles = rows[header] if names is None else [tidy(str(name)) for name in names]
-    body = {line: row for line, row in rows.items() if line > header}
-    if not body:
-        raise GlmError(f"There are no data below the column names on line {header}.")
-    first = [row[0] for row in body.values()]
-    distinct = len(set(first)) == len(first) and all(first)
-    if all(len(row) == len(titles) + 1 for row in body.values()) and names is None:
-        like_r = cells.quoted or len(titles) > 1 and (_counts_rows(first) or not any(map(_is_number, first)))
-        spare = not any(row[-1] for row in body.values())  # each line merely ends in a separator
-        if row_names or (row_names is None and distinct and like_r and not spare):
-            titles = ["", *titles]
-    labelled = bool(distinct and not titles[0] if row_names is None and titles else row_names)
-    width = max((i for i, title in enumerate(titles, 1) if title), default=0)
-    for line, row in body.items():
-        if len(row) < width or any(row[len(titles) :]):
-            raise GlmError(
-                f"Line {line} has {len(row)} cell(s), but {source} has {width} name(s). Mend it (a cell that "
-                f"contains {cells.sep!r} needs quotation marks), or leave it out with skip=[{line}]. If all "
-                "lines are affected, pass sep=, header=, or row_names=True for an unnamed first column."
-            )
-    padded = [(row + [""] * len(titles))[: len(titles)] for row in body.values()]
-    table = pd.DataFrame(padded, index=list(body), dtype=object)
-    keep = [i for i, title in enumerate(titles) if title or any(table[i])]
-    if len(keep) <= labelled:
-        raise GlmError("No column is left to read. Check names= and row_names=.")
-    if unnamed := [i + 1 for i in keep[labelled:] if not titles[i]]:
-        raise GlmError(
-            f"Column {unnamed[0]} has no name on {source}. Give it one, or pass names= and header=."
-        )
-    if twice := [repr(title) for title, n in Counter(titles[i] for i in keep).items() if n > 1]:
-        raise GlmError(
-            f"{listing(twice)} names two columns on {source}. Rename one, or pass names= and header=."
-        )
-    return table[keep].set_axis([titles[i] for i in keep], axis="columns"), labelled
-
-
 def _holds_numbers(cells: pd.Series) -> bool:
     """Whether half of the cells, or of the different values, are numbers."""
     counts = Counter(cells)
-    numbers = [n for cell, n in counts.items() if _is_number(cell)]
+    numbers = [n for cell, n in counts.items() if is_number(cell)]
     if any(len(cell) > 15 and cell.isdecimal() for cell in counts) and all(map(str.isdecimal, counts)):
         return False  # identifiers that rounding could merge
     return 2 * sum(numbers) >= len(cells) or 2 * len(numbers) > len(counts)
@@ -219,7 +141,7 @@ def _decimal_mark(columns: dict[str, pd.Series], sep: str) -> str:
         for line, cell in cells.drop_duplicates().items():
             if "," not in cell and ("." not in cell or "." in shown):
                 continue
-            fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+            fits = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
             where = f"{cell!r} (line {line}, column {name!r})"
             stored = sep == WORKBOOK and "." in cell and not cell.endswith("0")  # as a number, not as text
             if len(fits) == 1 or (fits and stored):
@@ -239,18 +161,20 @@ def _decimal_mark(columns: dict[str, pd.Series], sep: str) -> str:
     return next(iter(shown), ".")
 
 
-def _numbers(column: pd.Series, decimal: str) -> pd.Series:
+def _numbers(column: pd.Series, decimal: str, marks: set[str]) -> pd.Series:
     plain = str.maketrans({"−": "-", ",": "", ".": "", " ": "", "'": "", "’": "", decimal: "."})
+    codes = {float(mark) for mark in marks if re.fullmatch(r"-?\d+(\.\d\d?)?", mark)}  # -99 is also -99.0
     values: dict[str, float] = {}
     for line, cell in column.dropna().drop_duplicates().items():
-        if not _NUMBER[decimal].fullmatch(cell):
-            mark = f" with decimal={decimal!r}" if _is_number(cell) else ""
+        if not NUMBER[decimal].fullmatch(cell):
+            mark = f" with decimal={decimal!r}" if is_number(cell) else ""
             raise GlmError(
                 f"Column {column.name!r} holds numbers, but {cell!r} on line {line} is not one{mark}. "
                 f"Correct it, or pass missing=[{cell!r}] if it means a missing value, skip=[{line}] to leave "
                 f"the line out, or text=[{column.name!r}] if the column holds labels."
             )
-        values[cell] = float(cell.translate(plain))
+        value = float(cell.translate(plain))
+        values[cell] = math.nan if value in codes else value
     whole = not column.hasnans and all(x.is_integer() and abs(x) < 2**53 for x in values.values())
     return column.map(values).astype("int64" if whole else "float64")
 

@@ -142,6 +142,12 @@ def test_the_error_names_the_argument_that_settles_it(read, kind):
         (CSV, {"sep": "::"}, "one character"),
         (CSV, {"decimal": ";"}, "decimal must"),
         (CSV, {"header": 0}, "count from 1"),
+        (CSV, {"header": [1]}, "one line number"),
+        (CSV, {"names": 5}, "takes a list"),
+        (CSV, {"names": "abc"}, "takes a list"),
+        (CSV, {"row_names": "dose"}, "True or False"),
+        (CSV, {"encoding": 8}, "no encoding"),
+        ("g\na\nb\n", {"row_names": True}, "No column is left"),
         (CSV, {"skip": [0]}, "counted from 1"),
         (CSV, {"text": "dos"}, "Did you mean 'dose'"),
     ],
@@ -189,6 +195,52 @@ def test_missing_values(read):
     np.testing.assert_array_equal(
         read("g,x\na,n/a\nb,-99\nc,3\n", missing=["n/a", -99])["x"], [np.nan, np.nan, 3]
     )
+
+
+@pytest.mark.parametrize("code", [-99, -99.0, "-99"])
+@pytest.mark.parametrize("content", ["g,x\na,-99\nb,3\n", "g,x\na,-99.00\nb,3.0\n", "g;x\na;-99,0\nb;3,0\n"])
+def test_a_missing_code_matches_however_the_number_is_written(read, content, code):
+    np.testing.assert_array_equal(read(content, missing=[code])["x"], [np.nan, 3])
+
+
+def test_a_missing_code_with_a_thousands_mark_is_not_read_as_a_decimal(read):
+    np.testing.assert_array_equal(read("g;x\na;1.000\nb;1,0\n", missing="1.000")["x"], [np.nan, 1])
+
+
+@pytest.mark.parametrize("sep", ",; \t")
+@pytest.mark.parametrize(
+    "content, options",
+    [
+        ("site,sex,count\n\nA,u,n/a\nB,f,3\nC,m,1\n", {"missing": "n/a"}),
+        ("site,sex,count\n\nA,u,lost\nB,f,3\nC,m,1\n", {"missing": "lost"}),
+        ("site,sex,count\nname,code,n\nA,u,lost\nB,f,3\nC,m,1\n", {"missing": "lost", "skip": 2}),
+        ("site,sex,count\nA,m,-\n\nB,f,-\nC,m,1\nD,f,2\nE,f,2\n", {"missing": "-"}),
+    ],
+)
+def test_a_first_row_without_numbers_is_not_taken_for_the_header(read, content, options, sep):
+    frame = read(content.replace(",", sep), **options)
+    assert list(frame) == ["site", "sex", "count"] and frame["site"][0] == "A" and np.isnan(frame["count"][0])
+
+
+@pytest.mark.parametrize(
+    "content, options",
+    [
+        ("site,sex,count\n\nA,u,n/a\nB,f,3\nC,m,1\n", {}),
+        ("site sex count\n\nA m lost\nB f 3\nC m 1\n", {}),
+        ("site,sex,count\nname,code,n\nA,u,lost\nB,f,3\nC,m,1\n", {"skip": 2}),
+        (",sex,count\nA,u,n/a\nB,f,3\nC,m,1\n", {}),
+    ],
+)
+def test_such_a_row_shows_the_missing_mark_that_was_not_declared(read, content, options):
+    with pytest.raises(GlmError, match="'count' holds numbers.*missing="):
+        read(content, **options)
+
+
+@pytest.mark.parametrize("content, line", [("Trial, spring\n\ng,x\na,1\n", 3), (",count\ng,x\na,1\n", 2)])
+def test_a_title_that_could_be_the_header_is_pointed_out(read, content, line):
+    with pytest.warns(DataWarning, match=rf"names \(g, x\).*header={line}.*header=1"):
+        assert read(content).to_dict("list") == {"g": ["a"], "x": [1]}
+    assert read(content, header=line).to_dict("list") == {"g": ["a"], "x": [1]}
 
 
 def test_columns_that_stay_text(read):
@@ -332,6 +384,8 @@ def test_workbook_with_a_title_a_margin_and_numbers_stored_as_text(tmp_path):
 
 
 def test_workbook_sheets(tmp_path):
+    with pytest.raises(GlmError, match="empty"):
+        read_table(workbook(tmp_path))
     path = workbook(tmp_path, [["x"], [1]], [["y"], [2]])
     with pytest.raises(GlmError, match="'trial 1', 'trial 2'.*sheet="):
         read_table(path)
