@@ -8,6 +8,7 @@ import pandas as pd
 from .display import Table
 from .errors import Array, GlmError, caution, choose, quietly
 from .extended import ExtendedFit
+from .families import Gaussian
 from .fit import Fit
 from .linalg import orthonormal
 from .mixed import MixedFit
@@ -154,7 +155,7 @@ def drop1(fit: Fit, *, test: str | None = None, dispersion: float | str | None =
     smaller = [fit.submodel(design.assign != i) for i in free]
     deviances, ranks = np.array([(fit.deviance, fit.rank), *smaller]).T
     df, drop = fit.rank - ranks, deviances - fit.deviance
-    if fit.family.name == "gaussian":
+    if isinstance(fit.family, Gaussian):
         loss = fit.n * np.log(deviances / fit.deviance)
     else:  # as in R, an estimated dispersion is held at the full model's value
         loss = drop / (1 if fit.family.discrete else fit.dispersion)

@@ -28,7 +28,7 @@ class Family(ABC):
     closed = False
     #: True if the response is a proportion of a number of trials.
     has_trials = False
-    #: True if the response counts something, which fixes φ at 1.
+    #: True for a distribution of counts, whose φ is 1. A quasi family estimates φ, so it leaves this False.
     discrete = False
 
     @property
@@ -45,9 +45,10 @@ class Family(ABC):
         return (self.variance(mu + h) - self.variance(mu - h)) / (2 * h)
 
     def unit_deviance(self, y: Array, mu: Array) -> Array:
-        """d(y, μ) = 2∫(y − t)/V(t) dt from μ to y. By quadrature unless a subclass knows it.
+        """d(y, μ) = 2∫(y − t)/V(t) dt from μ to y.
 
-        Where the integral diverges it stops just short of y, which keeps differences of deviance right.
+        Every named family has a formula for it, so skip this quadrature on a first reading. Where the
+        integral diverges it stops just short of y, which keeps differences of deviance right.
         """
         short = self.shortfall(y)
         total = np.zeros(np.broadcast(y, mu).shape)
@@ -62,6 +63,7 @@ class Family(ABC):
     def shortfall(self, y: Array) -> Array:
         """A small step inwards where the deviance is infinite, as at y = 0 when V(μ) = μ², and else 0."""
         inward = np.where(y == self.mean_range[1], -1e-6, 1e-6)
+        # The integral diverges if V grows like a square or faster, so that twice as far gives four times V.
         steep = self.variance(y + 2 * inward) > 3.99 * self.variance(y + inward)
         return np.where((self.variance(y) == 0) & steep, inward, 0.0)
 
@@ -115,12 +117,12 @@ class ExponentialFamily(Family):
 
 def _y_log_ratio(y: Array, mu: Array) -> Array:
     """y log(y/μ), which is 0 at y = 0."""
-    return y * np.log(y / mu + (y == 0))
+    return y * np.log(y / mu + (y == 0))  # there the logarithm is taken of 1
 
 
-def _count(y: Array, phi: Array | float) -> Array:
+def events(y: Array, phi: Array | float) -> Array:
     """The whole number of events at or below the rate or proportion y."""
-    return np.floor(y / phi + 1e-6)
+    return np.floor(y / phi + 1e-6)  # so that 2.9999999 counts as 3
 
 
 class Gaussian(ExponentialFamily):
@@ -168,7 +170,7 @@ class QuasiPoisson(Family):
 
 
 class Poisson(QuasiPoisson, ExponentialFamily):
-    """Counts with V(μ) = μ and φ = 1. With a weight w, y is a rate and wy is the count."""
+    """A distribution for that variance: counts, with φ = 1. With a weight w, wy is the count."""
 
     discrete = True
 
@@ -185,7 +187,7 @@ class Poisson(QuasiPoisson, ExponentialFamily):
         return rng.poisson(mu / phi) * np.asarray(phi, float)
 
     def cdf(self, y: Array, mu: Array, phi: Array | float = 1.0) -> Array:
-        return np.where(y < 0, 0, special.gammaincc(_count(y, phi) + 1, mu / phi))
+        return np.where(y < 0, 0, special.gammaincc(events(y, phi) + 1, mu / phi))
 
 
 class QuasiBinomial(Family):
@@ -205,7 +207,7 @@ class QuasiBinomial(Family):
 
 
 class Binomial(QuasiBinomial, ExponentialFamily):
-    """The proportion of successes in m trials: V(μ) = μ(1 − μ) and `phi` = 1/m."""
+    """A distribution for that variance: the proportion of successes in m trials, with `phi` = 1/m."""
 
     discrete = True
 
@@ -224,7 +226,7 @@ class Binomial(QuasiBinomial, ExponentialFamily):
         return rng.binomial(m.astype(int), mu) / m
 
     def cdf(self, y: Array, mu: Array, phi: Array | float = 1.0) -> Array:
-        k, m = _count(y, phi), np.rint(1 / phi)
+        k, m = events(y, phi), np.rint(1 / phi)
         return np.where(k < 0, 0, np.where(k >= m, 1, special.betainc(m - k, k + 1, 1 - mu)))
 
 
@@ -253,7 +255,7 @@ class Gamma(ExponentialFamily):
         return rng.gamma(1 / phi, mu * phi)
 
     def cdf(self, y: Array, mu: Array, phi: Array | float = 1.0) -> Array:
-        return special.gammainc(1 / phi, y / (mu * phi))
+        return special.gammainc(1 / phi, np.maximum(y, 0) / (mu * phi))
 
 
 class InverseGaussian(ExponentialFamily):
@@ -281,6 +283,7 @@ class InverseGaussian(ExponentialFamily):
         return rng.wald(mu, 1 / phi)
 
     def cdf(self, y: Array, mu: Array, phi: Array | float = 1.0) -> Array:
+        y = np.maximum(y, 1e-200)
         root = np.sqrt(phi * y)
         tail = np.exp(2 / (mu * phi) + special.log_ndtr(-(y / mu + 1) / root))
         return special.ndtr((y / mu - 1) / root) + tail
@@ -324,7 +327,7 @@ class NegativeBinomial(ExponentialFamily):
         return rng.poisson(rng.gamma(self.k / phi, mu / self.k)) * np.asarray(phi, float)
 
     def cdf(self, y: Array, mu: Array, phi: Array | float = 1.0) -> Array:
-        return np.where(y < 0, 0, special.betaincc(_count(y, phi) + 1, self.k / phi, mu / (mu + self.k)))
+        return np.where(y < 0, 0, special.betaincc(events(y, phi) + 1, self.k / phi, mu / (mu + self.k)))
 
 
 class Quasi(Family):

@@ -15,8 +15,9 @@ from .display import Summary, Table, number
 from .errors import Array, GlmError, caution, choose, listing, quietly
 from .estimates import Estimated
 from .families import ExponentialFamily
-from .formula import as_frame
+from .formula import Scope, as_frame
 from .linalg import invert, orthonormal, triangle
+from .links import Inverse
 from .reference import Seed, count, critical, generator, numbers
 from .response import whole
 
@@ -77,11 +78,11 @@ class Fit(Estimated):
 
     def _quantile_residuals(self, rng: Generator) -> Array:
         y, w = self.problem.y, self.problem.weights
-        u = self.cdf(y)
+        u = self.at_most(y)
         if self.family.discrete:
             if not whole(y * w).all():
                 raise GlmError("Quantile residuals need whole counts, and response × weight is not whole.")
-            u = u - rng.random(len(y)) * (u - self.cdf(y - 1 / w))
+            u = u - rng.random(len(y)) * (u - self.at_most(y - 1 / w))
         return special.ndtri(np.clip(u, 1e-16, 1 - 1e-16))
 
     def distribution(self) -> ExponentialFamily:
@@ -98,7 +99,14 @@ class Fit(Estimated):
             raise GlmError("A binomial distribution needs whole numbers of trials, and the weights are not.")
         return family
 
-    def cdf(self, y: Array) -> Array:
+    @quietly
+    def cdf(self, y: Array | float) -> Array:
+        """P(Y ≤ y) for each row, where y is on the scale of the mean: one value, or one for each row."""
+        values = Scope(self.frame.data).argument(y, "y")
+        return np.where(values >= self.family.mean_range[1], 1, self.at_most(values))
+
+    def at_most(self, y: Array) -> Array:
+        """`cdf` for an array that needs no checking. Each kind of model has its own."""
         return self.distribution().cdf(y, self.solution.mu, self.dispersion / self.problem.weights)
 
     def draw(self, n: int, rng: Generator) -> Array:
@@ -239,7 +247,7 @@ class Fit(Estimated):
         index, eta, variance = self.new_rows(newdata, offset)
         half = critical(level, self.df_dispersion) * np.sqrt(self.dispersion * variance)
         ends = np.sort(self.link.mu(np.clip([eta - half, eta + half], *self.problem.eta_range)), axis=0)
-        if self.link.name == "inverse" and self.problem.eta_range[0] < 0:  # μ is infinite at η = 0
+        if isinstance(self.link, Inverse) and self.problem.eta_range[0] < 0:  # μ is infinite at η = 0
             ends[:, np.abs(eta) < half] = [[-np.inf], [np.inf]]
         return Table({"fit": self._mean(index, eta), "lower": ends[0], "upper": ends[1]}, index)
 

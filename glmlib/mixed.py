@@ -13,8 +13,7 @@ from .errors import Array, ConvergenceWarning, GlmError, listing, quietly
 from .extended import ExtendedFit
 from .families import Family
 from .fit import NewData
-from .formula import as_frame, model_frame
-from .formula.evaluate import Scope
+from .formula import Scope, as_frame, model_frame
 from .formula.functions import as_factor
 from .formula.parse import parse
 from .links import Link
@@ -97,7 +96,7 @@ class MixedFit(ExtendedFit):
         x, variance = self._with_effects(x, codes)
         return index, eta, np.sum((x @ self.root) ** 2, axis=1) + variance
 
-    def cdf(self, y: Array) -> Array:
+    def at_most(self, y: Array) -> Array:
         family, u = self.distribution(), np.linspace(-8, 8, 801)
         density = np.exp(-(u**2) / 2) / np.exp(-(u**2) / 2).sum()
         fixed, phi = self.fixed_eta[:, 0], 1 / self.problem.weights
@@ -149,7 +148,7 @@ def glmm(
     0.6475
     """
     nodes, family = count("nodes", nodes, MAX_NODES), families.get(family)
-    if family.name not in ("binomial", "poisson"):
+    if not isinstance(family, families.Binomial | families.Poisson):
         raise GlmError(f"glmm fits the binomial and poisson families, not {family.name}.")
     frame = model_frame(formula, data, weights=weights, offset=offset, subset=subset)
     if frame.group_codes is None:

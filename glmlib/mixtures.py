@@ -13,6 +13,7 @@ from scipy import special
 
 from .boundary import Barrier
 from .errors import Array
+from .families import events
 from .linalg import gram
 from .newton import Likelihood
 from .problem import Problem
@@ -100,7 +101,7 @@ class LinearNB(Mixture):
         return rng.poisson(rng.gamma(mu / a, a)).astype(float)
 
     def cdf(self, y: Array, mu: Array, a: float) -> Array:
-        return np.where(y < 0, 0, special.betaincc(y + 1, mu / a, a / (1 + a)))
+        return np.where(y < 0, 0, special.betaincc(events(y, 1) + 1, mu / a, a / (1 + a)))
 
 
 class BetaBinomial(Mixture):
@@ -125,4 +126,4 @@ class BetaBinomial(Mixture):
         from scipy import stats  # slow to import, and needed nowhere else
 
         m = np.rint(self.m)
-        return stats.betabinom.cdf(np.rint(m * y), m, mu / a, (1 - mu) / a)
+        return stats.betabinom.cdf(events(y, 1 / m), m, mu / a, (1 - mu) / a)

@@ -24,8 +24,7 @@ from .errors import (
 )
 from .families import Family
 from .fit import Fit, NewData
-from .formula import ModelFrame, as_frame, model_frame
-from .formula.evaluate import Scope
+from .formula import ModelFrame, Scope, as_frame, model_frame
 from .links import TINY, Link
 from .maximum import solve
 from .problem import Problem
@@ -140,6 +139,8 @@ def glm(
 ) -> Fit:
     """Fit g(μ) = Xβ + offset with var Y = φV(μ)/w.
 
+    The way to the loop is `plain_fit`, `maximum.solve` and `irls.irls`. Then `announce` gives any warnings.
+
     Parameters
     ----------
     formula, data
@@ -153,11 +154,12 @@ def glm(
     start
         Starting coefficients. They are never needed.
     dispersion
-        A number, "pearson" or "deviance". The default is 1 for counts, and "pearson" for other families.
+        A number, "pearson" or "deviance". The default is 1 for the binomial, Poisson and negative
+        binomial, and otherwise "pearson".
     information
         "expected" as in R, or "observed" as in SAS. They agree under the canonical link.
     method
-        "fisher" or "newton" for that iteration alone. The default starts with one and ends with the other.
+        "fisher" or "newton" for that iteration alone. The default is two scoring steps and then Newton.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """The negative binomial and beta-binomial models, fitted by maximum likelihood."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,6 @@ from .extended import ExtendedFit
 from .families import NegativeBinomial
 from .fit import Fit
 from .formula import model_frame
-from .irls import Solution
-from .linalg import invert, triangle
 from .links import Link
 from .maximum import maximum
 from .mixtures import BetaBinomial, LinearNB, QuadraticNB
@@ -49,19 +47,12 @@ class NegativeBinomialFit(_Shape):
     """Variance μ + μ²/θ. As in R, deviances, standard errors and profiles hold θ at its estimate."""
 
     label = "negative binomial"
-
-    @cached_property
-    @quietly
-    def root(self) -> Array:
-        return invert(triangle(self.problem.x, self.working_weights)[0])
+    root, solve_again = Fit.root, Fit.solve_again  # with θ held, this is an ordinary GLM
 
     @property
     @quietly
     def spread_se(self) -> float:
         return float(1 / np.sqrt(self.found.information[-1, -1, 0])) if self.spread else np.nan
-
-    def solve_again(self, problem: Problem, start: Array | None = None) -> tuple[Solution, float]:
-        return Fit.solve_again(self, problem, start)
 
     def complete(self, refits: Refits, problem: Problem, sigma: Array) -> Refits:
         family = NegativeBinomial(1)
@@ -106,10 +97,11 @@ class _MixtureFit(ExtendedFit):
         )
         return (mixture.weights * (at_fit - at_best))[:, 0]
 
-    def cdf(self, y: Array) -> Array:
+    def at_most(self, y: Array) -> Array:
         self.distribution()
-        mixed = partial(self.likelihood.cdf, y[:, None], self.solution.mu[:, None])
-        return mixed(self.spread**2)[:, 0] if self.spread else super().cdf(y)
+        if not self.spread:
+            return super().at_most(y)
+        return self.likelihood.cdf(y[:, None], self.solution.mu[:, None], self.spread**2)[:, 0]
 
     def draw(self, n: int, rng: Generator) -> Array:
         self.distribution()

@@ -25,8 +25,7 @@ def _text(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
-def _axes(fit: Fit, ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
-    require_fit(fit)
+def _axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     ax = plt.subplots(layout="constrained")[1] if ax is None else ax
     if not isinstance(ax, Axes):
         raise GlmError(f"ax must be one matplotlib Axes, such as axes[0], not a {type(ax).__name__}.")
@@ -101,7 +100,7 @@ def residuals(
 ) -> Axes:
     """Residuals against "eta", "fitted", a column of the formula, or an array. A trend faults the mean."""
     (r, label), (x, xlabel) = _residuals(fit, kind, seed), _horizontal(fit, against)
-    ax = _axes(fit, ax, xlabel, label)
+    ax = _axes(ax, xlabel, label)
     if pd.api.types.is_numeric_dtype(x):
         at = x.to_numpy(float, na_value=np.nan)
         _trend(ax, at, r)
@@ -119,7 +118,7 @@ def residuals(
 def qq(fit: Fit, kind: str = "deviance", *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
     """Ordered residuals against normal quantiles. The line is y = x, so overdispersion shows as steepness."""
     r, label = _residuals(fit, kind, seed)
-    r, ax = np.sort(r[np.isfinite(r)]), _axes(fit, ax, "Normal quantile", label)
+    r, ax = np.sort(r[np.isfinite(r)]), _axes(ax, "Normal quantile", label)
     _points(ax, _scores(len(r)), r)
     ax.axline((0, 0), slope=1, **GUIDE)
     return ax
@@ -129,7 +128,7 @@ def qq(fit: Fit, kind: str = "deviance", *, seed: Seed = 0, ax: Axes | None = No
 def scale_location(fit: Fit, kind: str = "deviance", *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
     """√|residual| against the linear predictor. A trend faults the variance function."""
     size, eta = np.sqrt(np.abs(_residuals(fit, kind, seed)[0])), fit.solution.eta
-    ax = _axes(fit, ax, "Linear predictor", "√|std. residual|")
+    ax = _axes(ax, "Linear predictor", "√|std. residual|")
     _points(ax, eta, size)
     _trend(ax, eta, size)
     ax.set_ylim(bottom=0)
@@ -140,7 +139,7 @@ def scale_location(fit: Fit, kind: str = "deviance", *, seed: Seed = 0, ax: Axes
 def leverage(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Pearson residuals against leverage, with the curves on which Cook's distance is 0.5 and 1."""
     (r, label), h = _residuals(fit, "pearson", None), fit.leverage.to_numpy()
-    ax = _axes(fit, ax, "Leverage", label)
+    ax = _axes(ax, "Leverage", label)
     _points(ax, h, r)
     _name_rows(ax, fit, h, r, fit.cooks_distance)
     ax.axhline(0, **GUIDE)
@@ -194,7 +193,7 @@ def envelope(fit: Fit, n: int = 199, level: float = 0.95, *, seed: Seed = 0, ax:
     low, middle, high = np.quantile(simulated, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
     r, x = np.sort(fit.pearson_residuals() / np.sqrt(fit.dispersion)), _scores(fit.n)
     outside = (r < low - 1e-9) | (r > high + 1e-9)
-    ax = _axes(fit, ax, "Normal quantile", "Pearson residual")
+    ax = _axes(ax, "Normal quantile", "Pearson residual")
     ax.fill_between(x, low, high, color="0.85", label=f"{100 * level:g}% envelope")
     ax.plot(x, middle, **GUIDE)
     _points(ax, x[~outside], r[~outside], color="C0")
@@ -214,9 +213,9 @@ def rootogram(fit: Fit, max_count: int | None = None, *, ax: Axes | None = None)
     counts = np.rint(y * trials)
     last = min(counts.max(), 100) if max_count is None else count("max_count", max_count, 10_000)
     k, hidden = np.arange(last + 1), np.sum(counts > last) if max_count is None else 0
-    expected = np.sqrt(np.maximum(np.diff([fit.cdf(j / trials).sum() for j in k], prepend=0), 0))
+    expected = np.sqrt(np.maximum(np.diff([fit.at_most(j / trials).sum() for j in k], prepend=0), 0))
     observed = np.sqrt([np.sum(counts == j) for j in k])
-    ax = _axes(fit, ax, f"Count ({hidden} above 100 not shown)" if hidden else "Count", "√frequency")
+    ax = _axes(ax, f"Count ({hidden} above 100 not shown)" if hidden else "Count", "√frequency")
     ax.use_sticky_edges = False
     ax.bar(k, observed, bottom=expected - observed, color="C0", alpha=0.55, label="Observed")
     ax.plot(k, expected, "o-", color="C1", markersize=4 if len(k) < 40 else 0, label="Expected")
@@ -252,7 +251,7 @@ def mean_variance(fit: Fit, *others: Fit, groups: int = 8, log: bool = False, ax
     def means(values: Array) -> Array:
         return pd.Series(values).groupby(group).mean().to_numpy()
 
-    ax = _axes(fit, ax, "Fitted mean", "Variance")
+    ax = _axes(ax, "Fitted mean", "Variance")
     observed = means((fit.response.y - mu) ** 2) * fit.n / (fit.df_resid or np.nan)
     ax.scatter(means(mu), observed, color="0.15", label="Observed", zorder=3)
     for i, model in enumerate((fit, *others)):
@@ -271,7 +270,7 @@ def profile(
     """A coefficient's profile deviance, with Wald's parabola and the height that marks the interval."""
     require_fit(fit)
     rise, height = fit.profile(name, values), critical(level) ** 2
-    ax, at = _axes(fit, ax, f"Coefficient of {name}", "Rise in scaled deviance"), rise.index.to_numpy()
+    ax, at = _axes(ax, f"Coefficient of {name}", "Rise in scaled deviance"), rise.index.to_numpy()
     ax.plot(at, rise.to_numpy(), label="Profile")
     ax.plot(at, ((at - fit.coef[name]) / fit.se[name]) ** 2, "--", label="Wald")
     ax.axhline(height, color="0.45", linestyle=":", label=f"{100 * level:g}% limit")
@@ -305,7 +304,7 @@ def fitted_curve(
         if name in at and (not numeric or column.nunique() <= 10) and (column == at[name]).any():
             shown &= (column == at[name]).to_numpy(bool)
     band = fit.mean_interval(grid, level)
-    ax = _axes(fit, ax, x, "Proportion" if fit.family.has_trials else fit.frame.response)
+    ax = _axes(ax, x, "Proportion" if fit.family.has_trials else fit.frame.response)
     label = ", ".join(f"{name} = {value}" for name, value in at.items())
     colour = ax.plot(grid[x], band["fit"], label=_text(label))[0].get_color()
     ax.fill_between(grid[x], band["lower"], band["upper"], color=colour, alpha=0.2, linewidth=0)
@@ -324,7 +323,7 @@ def irls_path(fit: Fit, *, ax: Axes | None = None) -> Axes:
     a, b = np.linspace(path.min(axis=0) - reach, path.max(axis=0) + reach, 150).T
     problem = fit.problem.as_batch()
     rise = np.array([problem.at(np.array([a, np.full(len(a), value)]))[2] for value in b]) - fit.deviance
-    ax = _axes(fit, ax, *(f"Coefficient of {name}" for name in names))
+    ax = _axes(ax, *(f"Coefficient of {name}" for name in names))
     ax.contour(a, b, rise / fit.dispersion, 4.0 ** np.arange(8), colors="0.7", linewidths=1)
     ax.plot(*path.T, "o-", color="C1", label="Iterations")
     ax.plot(*path[0], "s", color="C0", markersize=9, label="Start")

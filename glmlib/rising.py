@@ -5,10 +5,6 @@ limit. Subtracting two log-gammas then loses every digit, so large r uses Stirli
 large terms cancel on paper.
 """
 
-from collections.abc import Callable
-from functools import wraps
-from typing import Any
-
 import numpy as np
 from scipy import special
 
@@ -27,20 +23,6 @@ def _tail_slope(x: Array) -> Array:
     return -u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u / 240)))
 
 
-def _tabulated(function: Callable[[Array, Any], Array]) -> Callable[[Array, Any], Array]:
-    """When a column of small counts shares one r, work each count out once and look it up."""
-
-    @wraps(function)
-    def lookup(y: Array, r: Array | float) -> Array:
-        worthwhile = np.ndim(y) == 2 and np.ndim(r) == 1 and y.max() < len(y)
-        if worthwhile and (y == (counts := y.astype(int))).all():
-            return function(np.arange(y.max() + 1)[:, None], r)[counts, np.arange(np.size(r))]
-        return function(y, r)
-
-    return lookup
-
-
-@_tabulated
 def log_rising(y: Array, r: Array | float) -> Array:
     """log[Γ(r + y) / (Γ(r) rʸ)], which for whole y is the sum of log(1 + j/r) over j < y.
 
@@ -54,7 +36,6 @@ def log_rising(y: Array, r: Array | float) -> Array:
     return np.where(r < LARGE, direct, (r + y - 0.5) * np.log1p(y / r) - y + _tail(r + y) - _tail(r))
 
 
-@_tabulated
 def rising_slope(y: Array, r: Array) -> Array:
     """The derivative of `log_rising` with respect to −log r: the sum of j/(r + j) over j < y."""
     direct = y - r * (special.digamma(r + y) - special.digamma(r))

@@ -7,7 +7,7 @@ each variable from the data's `columns` with a fixed table of `functions`, so a 
 
 from .columns import as_frame
 from .design import Design
+from .evaluate import Scope
 from .frame import ModelFrame, model_frame
-from .terms import Term
 
-__all__ = ["Design", "ModelFrame", "Term", "as_frame", "model_frame"]
+__all__ = ["Design", "ModelFrame", "Scope", "as_frame", "model_frame"]

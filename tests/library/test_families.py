@@ -189,6 +189,22 @@ def test_a_family_is_one_small_class():
         own.residuals("quantile")
 
 
+def test_a_subclass_is_treated_as_its_parent():
+    class Normal(families.Gaussian): ...
+
+    class Counts(families.Poisson): ...
+
+    class Reciprocal(links.Inverse): ...
+
+    squares = [((DATA.y - np.polyval(np.polyfit(DATA.x, DATA.y, k), DATA.x)) ** 2).mean() for k in (1, 0)]
+    aic = len(DATA) * (np.log(2 * np.pi * np.array(squares)) + 1) + [6, 4]
+    assert_allclose(gl.drop1(gl.glm("y ~ x", DATA, Normal))["aic"], aic)
+    assert_allclose(*(gl.glmm("y ~ x + (1 | g)", DATA, family).coef for family in (Counts, "poisson")))
+    fit = gl.glm("y + 1 ~ x", DATA, link=Reciprocal)
+    near_the_pole = {"x": -0.99 * fit.coef.iloc[0] / fit.coef.iloc[1]}
+    assert fit.mean_interval(near_the_pole).iloc[0, 1:].tolist() == [-np.inf, np.inf]
+
+
 def test_a_poisson_rate_has_the_likelihood_of_its_counts():
     rate = gl.glm("y / m ~ x", DATA, "poisson", weights="m")
     assert rate.loglik == pytest.approx(stats.poisson(rate.fitted * DATA.m).logpmf(DATA.y).sum())

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import glmlib as gl
-from tests.library.fits import DATA, fit_of
+from tests.library.fits import DATA, despite_warnings, fit_of
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def scope():
     fits = {name: fit_of(name) for name in ("lm", "nb", "nb1", "williams", "glmm")}
     quasi, axes = gl.glm("y ~ x", DATA, "quasipoisson"), Figure().subplots(2)
     names = {"np": np, "math": math, "gl": gl, "d": DATA, "fit_of": fit_of, "axes": axes, "ax": axes[0]}
-    return {**names, **fits, "fit": fit_of("glm"), "quasi": quasi}
+    return {**names, **fits, "fit": fit_of("glm"), "quasi": quasi, "quiet": despite_warnings}
 
 
 ERRORS = {
@@ -42,6 +42,19 @@ ERRORS = {
     "fit_of('glm', method='irls')": "fisher, newton",
     "fit_of('glm', start=[1])": "2 numbers",
     "fit_of('glm', link='identity', start=[-9, 0])": "start gives means",
+    "gl.glmm('y ~ x + (1 | g)', d, 'gaussian')": "binomial and poisson",
+    "gl.glmm('y ~ x', d, 'poisson')": "needs a random intercept",
+    "gl.glmm('y ~ x + (1 | g)', d, 'poisson', 'sqrt')": "impossible means",
+    "gl.glmm('y ~ x + (1 | g)', d.assign(g=1), 'poisson')": "only one level",
+    "gl.glmm('y > 4 ~ x + (1 | o)', d, 'binomial')": "one binary outcome",
+    "gl.glm_betabin('y > 4 ~ x', d)": "single binary outcome",
+    "gl.glm_nb('y / m ~ x', d, weights='m')": "is a rate",
+    "quiet(gl.glm_nb, 'y / 2 ~ x', d)": "must be whole counts",
+    "fit_of('nb', weights='w').simulate()": "Repeat the rows",
+    "quiet(gl.glm, 'y / 2 ~ x', d, 'poisson').residuals('quantile')": "need whole counts",
+    "gl.glm('y > 4 ~ x', d, 'binomial', weights=1.5).simulate()": "whole numbers of trials",
+    "quiet(fit_of, 'glm', 'x + I(-x)').profile('I(-x)')": "aliased",
+    "gl.gamma_shape(quiet(gl.glm, 'exp(x) ~ x', d, 'gamma', 'log'))": "shape is infinite",
     "fit.residuals('studentized')": "kind of residual",
     "fit.residuals('working', standardized=True)": "standardized",
     "fit.residuals('quantile', seed=-1)": "seed",
@@ -64,6 +77,9 @@ ERRORS = {
     "lm.prediction_interval(d, weights=[1, 2])": "2 values",
     "lm.prediction_interval(d, weights=0)": "positive",
     "fit_of('lm', weights='w').prediction_interval(d)": "weights",
+    "fit.cdf([1, 2])": "2 values",
+    "nb1.cdf(d.y[1:])": "index",
+    "fit.cdf(d.A)": "must be numbers",
     "gl.anova()": "fitted by glmlib",
     "gl.anova(fit, 'F')": "not a str",
     "gl.anova(fit, test='Rao')": "chisq, F",

@@ -143,3 +143,9 @@ def test_predictions_find_the_group_however_it_was_written(group):
         fit.predict({"x": 0, "h": 99, "litter id": 99})
     with pytest.raises(gl.GlmError):
         fit.predict(3)
+
+
+def test_too_few_nodes_for_huge_effects_are_pointed_out():
+    data = pd.DataFrame({"y": [0] * 14 + [12] * 14 + [5, 7], "g": range(30)})
+    with pytest.warns(gl.ConvergenceWarning, match="25 nodes are too few"):
+        gl.glmm("cbind(y, 12 - y) ~ (1 | g)", data, "binomial")

@@ -225,3 +225,19 @@ def test_long_formulas_are_printed_whole():
 )
 def test_the_summary_says_which_dispersion_it_used(dispersion, words):
     assert words in str(fit_of("glm", dispersion=dispersion).summary())
+
+
+@each_kind
+def test_with_no_new_rows_the_prediction_is_the_fitted_mean(kind):
+    fit = fit_of(kind)
+    assert_allclose(fit.predict(), fit.fitted)
+    assert_allclose(fit.mean_interval(), fit.mean_interval(DATA))
+
+
+def test_a_linear_models_profile_is_the_square_of_t():
+    assert_allclose(fit_of("lm").profile("x"), np.linspace(-3.5, 3.5, 41) ** 2, atol=1e-8)
+
+
+def test_starting_values_in_a_series_are_matched_by_name():
+    fit = fit_of("glm", start=pd.Series({"x": 0.5, "(Intercept)": 1.0}))
+    assert fit.trace.loc[0, ["(Intercept)", "x"]].tolist() == [1.0, 0.5]
