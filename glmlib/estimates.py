@@ -13,7 +13,7 @@ from .errors import Array, ConvergenceWarning, GlmError, GlmWarning, quietly, wa
 from .families import ExponentialFamily, Family
 from .formula import ModelFrame
 from .irls import Solution
-from .linalg import invert, triangle
+from .linalg import inverse_root, invert, triangle
 from .links import Link
 from .maximum import solve
 from .problem import Problem
@@ -261,11 +261,3 @@ class Estimated(Frozen):
         if columns.all():
             return self.deviance, self.rank
         return self.refit(self.frame.x[:, columns], self.problem.offset)
-
-
-def inverse_root(information: Array) -> Array:
-    """A matrix L with LLᵀ equal to the inverse; NaN if the information is not positive definite."""
-    try:
-        return invert(np.linalg.cholesky(information).T)
-    except np.linalg.LinAlgError:
-        return information * np.nan

@@ -9,11 +9,10 @@ import numpy as np
 from .batch import Refits, diagonal, refit_many
 from .boundary import from_inside, jammed, near_edge
 from .errors import Array, BoundaryWarning, GlmError, GlmWarning, listing, quietly
-from .estimates import inverse_root
 from .families import ExponentialFamily
 from .fit import Fit
 from .irls import Solution
-from .linalg import back_solve, invert_many
+from .linalg import back_solve, inverse_root, invert_many
 from .maximum import solve
 from .newton import Estimates, Likelihood, maximise
 from .problem import Problem

@@ -8,10 +8,9 @@ import numpy as np
 from .comparison import require_fit
 from .display import Record
 from .errors import Array, GlmError, choose, quietly
-from .estimates import inverse_root
 from .extended import ExtendedFit
 from .fit import Fit
-from .linalg import orthonormal, triangle
+from .linalg import inverse_root, orthonormal, triangle
 from .problem import Problem
 from .reference import numbers, upper_tail
 

@@ -32,20 +32,21 @@ def irls(problem: Problem, beta: Array, method: str | None = None, tolerance: fl
 
     Each iteration regresses the working residuals z − η on X with the working weights, which gives
     the change in β. `method` is "fisher", "newton", or None for two steps of Fisher scoring and then Newton.
+    The gain is the square of a step, so a `tolerance` of 1e-16 asks for about eight digits.
     """
     eta, mu, deviance = problem.at(beta)
     history = [[*beta, deviance, np.nan]]
     gain, converged = np.inf, False
 
-    for iteration in range(1000 if method == "fisher" else 100):
+    for iteration in range(1000 if method == "fisher" else 100):  # scoring alone can crawl
         w, residual = problem.working(eta, mu)
-        r, c = triangle(problem.x, w, residual)  # weighted least squares, as R step = c
+        r, c = triangle(problem.x, w, residual)  # weighted least squares, reduced to r @ step = c
         newton = not problem.canonical and (method == "newton" or (method is None and iteration >= 2))
         direction = newton_direction(problem, eta, mu, r, c) if newton else c
         step = back_solve(r, direction)
         last_gain, gain = gain, float(direction @ c)  # the fall in deviance that a full step promises
 
-        rounding = 1e-13 * (deviance + len(eta) * problem.usual_deviance)
+        rounding = 1e-13 * (deviance + len(eta) * problem.usual_deviance)  # the noise in the deviance
         for length in 0.5 ** np.arange(60):  # halve the step until the deviance does not rise
             new_eta, new_mu, new_deviance = problem.at(beta + length * step)
             allowance = rounding if length > 1e-3 else -rounding  # a tiny step must truly help
@@ -57,8 +58,8 @@ def irls(problem: Problem, beta: Array, method: str | None = None, tolerance: fl
         eta, mu, deviance = new_eta, new_mu, new_deviance
         history.append([*beta, deviance, length])
 
-        only_noise_left = last_gain <= gain <= 1e-10 * problem.scale and np.allclose(eta, before, 1e-3, 1e-3)
-        if gain <= tolerance * problem.scale or only_noise_left:
+        stalled = last_gain <= gain <= 1e-10 * problem.scale  # the gain is tiny and has stopped shrinking
+        if gain <= tolerance * problem.scale or (stalled and np.allclose(eta, before, rtol=1e-3, atol=1e-3)):
             converged = True
             break
 
@@ -75,4 +76,5 @@ def newton_direction(problem: Problem, eta: Array, mu: Array, r: Array, c: Array
     if not np.isfinite(information).all():
         return c
     values, vectors = np.linalg.eigh(information)
-    return vectors @ (c @ vectors / values) if np.all(values > 1e-12) else c
+    curved = np.all(values > 1e-12)  # where it is all but flat, Newton's step is so long that it jams
+    return vectors @ (c @ vectors / values) if curved else c

@@ -9,7 +9,8 @@ from scipy.linalg import blas, lapack
 from .errors import Array
 
 BLOCK = 4096  # rows at a time: the work stays in the cache, and X is never copied whole
-LONG, SAMPLE_EVERY = 50_000, 31  # from this many rows on, a sample of them gets the first look
+LONG = 50_000  # from this many rows on, a sample of them gets the first look
+SAMPLE_EVERY = 31  # a prime, which seldom falls in step with a repeating design
 WELL_CONDITIONED = 1e3  # Cholesky squares the condition number, so up to here it keeps ten digits
 ALIASED = 1e-11  # a column is aliased if earlier ones leave less than this share of it; as in R's glm
 
@@ -38,10 +39,10 @@ def triangle(x: Array, w: Array, z: Array | None = None) -> tuple[Array, Array]:
     z = np.zeros(len(x)) if z is None else z
     if p == 0:
         return np.empty((0, 0)), np.empty(0)
-    gram = sum((block.T @ block for block in _blocks(x, w, z)), np.zeros((p + 1, p + 1)))
-    r, failed = lapack.dpotrf(gram[:p, :p])
+    products = sum((block.T @ block for block in _blocks(x, w, z)), np.zeros((p + 1, p + 1)))
+    r, failed = lapack.dpotrf(products[:p, :p])
     if not failed and well_conditioned(r):
-        return r, back_solve(r, gram[:p, p], transpose=True)
+        return r, back_solve(r, products[:p, p], transpose=True)
     r = np.zeros((p + 1, p + 1))
     for block in _blocks(x, w, z):
         r = np.linalg.qr(np.vstack([r, block]), mode="r")
@@ -52,7 +53,7 @@ def well_conditioned(r: Array) -> bool:
     """Whether the columns behind R, scaled to one length, are far from collinear."""
     if not r.size:
         return True
-    inverse = back_solve(r / np.linalg.norm(r, axis=0), np.eye(len(r)))
+    inverse = invert(r / np.linalg.norm(r, axis=0))
     return bool(np.linalg.norm(inverse) < WELL_CONDITIONED and np.abs(np.diag(r)).min() > 1e-100)
 
 
@@ -68,6 +69,12 @@ def invert(r: Array) -> Array:
     return back_solve(r, np.eye(len(r)))
 
 
+def inverse_root(information: Array) -> Array:
+    """A matrix L with LLᵀ equal to the inverse; NaN if the information is not positive definite."""
+    r, failed = lapack.dpotrf(information) if information.size else (information, False)
+    return information * np.nan if failed else invert(r)
+
+
 def independent_columns(x: Array) -> tuple[NDArray[np.bool_], bool]:
     """Mark the columns that are not combinations of earlier ones, and say if those are well conditioned."""
     sample = x[::SAMPLE_EVERY]  # columns that are independent in some rows are independent in all
@@ -77,6 +84,7 @@ def independent_columns(x: Array) -> tuple[NDArray[np.bool_], bool]:
     kept = np.ones(len(r), bool)
     if well_conditioned(r):
         return kept, True
+    # The identity matrix below R records which multiples of earlier columns have been taken away.
     p, basis = len(r), np.empty((2 * len(r), 0))
     for j, column in enumerate(np.vstack([r / np.abs(r).max(axis=0), np.eye(p)]).T):
         for _ in range(2):  # Gram–Schmidt is accurate when done twice
@@ -89,13 +97,13 @@ def independent_columns(x: Array) -> tuple[NDArray[np.bool_], bool]:
 
 
 def orthonormal(x: Array) -> tuple[Array, Array]:
-    """Write a full-rank X as QR, where Q has orthogonal columns whose entries are about 1 in size."""
+    """Write a full-rank X as QR, with QᵀQ = nI: orthogonal columns whose entries are about 1 in size."""
     r = triangle(x, np.full(len(x), 1 / len(x)))[0]
     return back_solve(r, x.T, transpose=True).T, r
 
 
 def gram(x: Array, w: Array) -> Array:
-    """XᵀWX for each column of weights, stacked along the last axis."""
+    """XᵀWX for a batch of replicates: one for each column of weights, stacked along the last axis."""
     result = np.empty((x.shape[1], x.shape[1], w.shape[1]))
     for j in range(x.shape[1]):
         result[j, j:] = result[j:, j] = (x[:, j:] * x[:, [j]]).T @ w
@@ -107,8 +115,7 @@ def invert_many(a: Array) -> Array:
     a = a.copy()
     if len(a) > 15:  # large ones are quicker one at a time
         for matrix in a.T:
-            r, failed = lapack.dpotrf(matrix)
-            root = invert(r) * (np.nan if failed else 1)
+            root = inverse_root(matrix)
             matrix[:] = root @ root.T
         return a
     for j in range(len(a)):  # Gauss–Jordan, each operation on all the matrices at once

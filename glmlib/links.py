@@ -9,6 +9,7 @@ from .errors import Array, choose
 
 EPS = float(np.finfo(float).eps)
 TINY = 1e-100  # the log link's smallest mean: one of exactly 0 would have no variance
+HUGE = 700  # exp overflows a little above this
 
 
 class Link(ABC):
@@ -101,7 +102,7 @@ class Log(Link):
     def mu(self, eta: Array) -> Array:
         return np.maximum(np.exp(eta), TINY)
 
-    dmu_deta = d2mu_deta2 = mu
+    dmu_deta = d2mu_deta2 = mu  # exp is its own derivative
 
 
 def _inside(p: Array) -> Array:
@@ -116,7 +117,7 @@ class Logit(Link):
         return special.logit(mu)
 
     def mu(self, eta: Array) -> Array:
-        return _inside(1 / (1 + np.exp(np.minimum(-eta, 700))))
+        return _inside(1 / (1 + np.exp(np.minimum(-eta, HUGE))))
 
     def dmu_deta(self, eta: Array) -> Array:
         mu = self.mu(eta)
@@ -149,13 +150,13 @@ class CLogLog(Link):
         return np.log(-np.log1p(-mu))
 
     def mu(self, eta: Array) -> Array:
-        return _inside(-np.expm1(-np.exp(np.minimum(eta, 700))))
+        return _inside(-np.expm1(-np.exp(np.minimum(eta, HUGE))))
 
     def dmu_deta(self, eta: Array) -> Array:
-        return np.maximum(np.exp(eta - np.exp(np.minimum(eta, 700))), EPS)
+        return np.maximum(np.exp(eta - np.exp(np.minimum(eta, HUGE))), EPS)
 
     def d2mu_deta2(self, eta: Array) -> Array:
-        eta = np.minimum(eta, 700)
+        eta = np.minimum(eta, HUGE)
         return -np.expm1(eta) * np.exp(eta - np.exp(eta))
 
 

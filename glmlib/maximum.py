@@ -40,13 +40,14 @@ def maximum(problem: Problem, start: Array | None = None, method: str | None = N
     beta = start if start is not None and given else starting_values(problem)
     best = irls(problem, beta, method)
 
-    if separated_rows(problem, best).any():  # `solve` finds which columns are at fault
+    if separated_rows(problem, best).any():
+        # Go again and stop sooner, since more steps only inflate β. `solve` narrows down the columns.
         best = _off_the_edge(problem, irls(problem, beta, method, tolerance=1e-10), beta)
         return replace(best, converged=False, diverging=tuple(range(len(beta))))
 
     best = _off_the_edge(problem, best, beta)
     if not given and method is None and _may_have_other_peaks(problem, best):
-        peaks, tries = [best.deviance], 12 if problem.x.size < 50_000 else 2
+        peaks, tries = [best.deviance], 12 if problem.x.size < 50_000 else 2  # fewer when each is costly
         for tried, other in enumerate(other_starts(problem, beta, 5 * tries), 1):
             rival = irls(problem, other) if np.isfinite(problem.at(other)[2]) else best
             if rival.converged and np.abs(rival.deviance - np.array(peaks)).min() > 1e-9 * problem.scale:
@@ -69,5 +70,5 @@ def _may_have_other_peaks(problem: Problem, found: Solution) -> bool:
     """Whether some row's log-likelihood is not concave at the solution, as with an identity-link gamma."""
     if problem.canonical or not problem.x.size:
         return False
-    bend = problem.observed(found.eta, found.mu) / problem.working(found.eta, found.mu)[0]
-    return not found.converged or bend.min() < -1e-3
+    curvature = problem.observed(found.eta, found.mu) / problem.working(found.eta, found.mu)[0]
+    return not found.converged or curvature.min() < -1e-3

@@ -48,7 +48,7 @@ class Estimates:
     beta: Array
     sigma: Array
     deviance: Array
-    information: Array  # of (Rβ, σ), where X = QR with Q orthonormal
+    information: Array  # of (Rβ, σ), with the R of `linalg.orthonormal`
     r: Array
     converged: NDArray[np.bool_]
     history: Array  # of the first replicate: β, the deviance and the step length

@@ -30,11 +30,9 @@ class Problem:
         eta = self.x @ beta + self.offset
         mu = self.link.mu(eta)
         deviance = (self.weights * self.family.unit_deviance(self.y, mu)).sum(axis=0)
-        held = self._held(eta, mu)
-        if held is not eta:  # an outcome that is all but ruled out keeps costing more
-            score = np.multiply(*self.working(held, mu)) * (np.abs(self.y - mu) > 1e-8)
-            deviance = deviance - 2 * (score * (eta - held)).sum(axis=0)
-        return eta, mu, np.where(self.allows(eta, mu) & np.isfinite(deviance), deviance, np.inf)[()]
+        deviance = deviance + self._beyond_rounding(eta, mu)
+        possible = self.allows(eta, mu) & np.isfinite(deviance)
+        return eta, mu, np.where(possible, deviance, np.inf)[()]  # [()] unwraps a single number
 
     def allows(self, eta: Array, mu: Array) -> Array:
         """Whether every mean is one that the family and the link can have."""
@@ -42,7 +40,7 @@ class Problem:
         return (mu.min(axis=0) > low) & (mu.max(axis=0) < high) & (eta.min(axis=0) > self.link.lowest_eta)
 
     def working(self, eta: Array, mu: Array) -> tuple[Array, Array]:
-        """The working weights w = (dμ/dη)²/V(μ) and working residuals z − η = (y − μ) dη/dμ."""
+        """The working weights W = weights × (dμ/dη)²/V(μ) and working residuals z − η = (y − μ) dη/dμ."""
         held = self._held(eta, mu)
         slope = self.link.dmu_deta(held)
         w = self.weights * slope * (slope / self.family.variance(mu))
@@ -51,20 +49,31 @@ class Problem:
         return w, (self.y - mu) / slope
 
     def observed(self, eta: Array, mu: Array) -> Array:
-        """The weights −∂²ℓ/∂η² of the observed information. They can be negative."""
+        """The weights −φ ∂²ℓ/∂η² of the observed information. They can be negative."""
         v, held = self.family.variance(mu), self._held(eta, mu)
         slope = self.link.dmu_deta(held)
+        # The score is weights × (y − μ)h with h = (dμ/dη)/V(μ), and `bend` is dh/dη.
         bend = self.link.d2mu_deta2(held) / v - (slope / v) ** 2 * self.family.variance_slope(mu)
         w = self.weights * (slope * (slope / v) - (self.y - mu) * bend)
         return w if held is eta else w * ((mu > EPS) & (mu < 1 - EPS))
 
     def _held(self, eta: Array, mu: Array) -> Array:
-        """η, except where a probability is so near 0 or 1 that rounding has held it back: there, g(μ)."""
+        """The η that goes with μ. That is the same array, unless rounding has held back a probability.
+
+        It happens only next to 0 and 1, and sooner at 1, where 1 − μ loses its digits.
+        """
         if not (self.family.has_trials and ((mu <= EPS).any() or (mu >= 1 - 1e-8).any())):
             return eta
         held, extreme = eta.copy(), (mu <= EPS) | (mu >= 1 - 1e-8)
         held[extreme] = self.link.eta(mu[extreme])
         return held
+
+    def _beyond_rounding(self, eta: Array, mu: Array) -> Array | float:
+        """Where μ is held back the deviance would go flat. Continue its tangent, so a worse η costs more."""
+        if (held := self._held(eta, mu)) is eta:
+            return 0.0
+        w, residual = self.working(held, mu)
+        return -2 * (w * residual * (np.abs(self.y - mu) > 1e-8) * (eta - held)).sum(axis=0)
 
     def pearson(self, mu: Array) -> Array:
         """Pearson residuals."""
@@ -83,21 +92,21 @@ class Problem:
 
     @cached_property
     def usual_deviance(self) -> Array:
-        """The size of a row's deviance about the mean."""
-        squares = (self.y - self.centre) ** 2 + 1e-6 * self.centre**2
+        """A rough size for a row's deviance: the mean squared Pearson residual about the overall mean."""
+        squares = (self.y - self.centre) ** 2 + 1e-6 * self.centre**2  # positive even if y is constant
         return (self.weights * squares).mean(axis=0) / self.family.variance(self.centre)
 
     @cached_property
     def scale(self) -> Array:
-        """Tolerances are relative to this, so units cancel. Counts have no units, however large they are."""
+        """The unit of the tolerances, which cancels the units of y. Counts have none, however large."""
         return np.minimum(self.usual_deviance, 1e3) if self.family.discrete else self.usual_deviance
 
     @cached_property
     def eta_range(self) -> tuple[float, float]:
         """The linear predictors that give possible means."""
         ends = self.link.eta(np.array(self.family.mean_range, float))
-        low, high = np.sort(np.where(np.isnan(ends), [-np.inf, np.inf], ends))
-        low, high = (-np.inf, np.inf) if low == high else (low, high)
+        low, high = np.sort(np.where(np.isnan(ends), [-np.inf, np.inf], ends))  # NaN: the link stops short
+        low, high = (-np.inf, np.inf) if low == high else (low, high)  # 1/μ is 0 at both infinities
         return max(low, self.link.lowest_eta), high
 
     @property

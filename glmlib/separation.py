@@ -25,7 +25,7 @@ def _pulls(problem: Problem, solution: Solution | None) -> Array:
     return pulls
 
 
-def _cone(x: Array, pulls: Array) -> tuple[Array, Array]:
+def _free_directions(x: Array, pulls: Array) -> tuple[Array, Array]:
     """The directions that leave the settled rows alone: how each moves β, and how it moves the other rows."""
     x = x / [np.median(np.abs(column[column != 0])) for column in x.T]
     q, r = orthonormal(x / (np.abs(x).max(axis=1, keepdims=True) + 1e-100))  # no outlier dwarfs the rest
@@ -59,13 +59,13 @@ def separated_rows(problem: Problem, solution: Solution | None = None) -> NDArra
     """The rows that can be fitted perfectly at no cost to the rest. A solution narrows the search."""
     pulls, rows = _pulls(problem, solution), np.zeros(len(problem.y), bool)
     if pulls.any() and problem.x.size:
-        rows[pulls != 0] = _movable(_cone(problem.x, pulls)[1])
+        rows[pulls != 0] = _movable(_free_directions(problem.x, pulls)[1])
     return rows
 
 
 def diverging_columns(problem: Problem, solution: Solution) -> tuple[int, ...]:
     """Columns that together separate all the rows that can be separated, with none to spare."""
-    effect, moves = _cone(problem.x, _pulls(problem, solution))
+    effect, moves = _free_directions(problem.x, _pulls(problem, solution))
     most, importance = _movable(moves).sum(), np.abs(solution.beta) * np.ptp(problem.x, axis=0)
     importance[np.ptp(problem.x, axis=0) == 0] = np.inf  # the intercept is the last to go
     for j in np.argsort(importance):
@@ -78,6 +78,6 @@ def diverging_columns(problem: Problem, solution: Solution) -> tuple[int, ...]:
 
 def unbounded(problem: Problem, solution: Solution, column: int, side: int) -> bool:
     """Whether, in separated data, this coefficient can go to infinity on this side at no cost."""
-    effect, moves = _cone(problem.x, _pulls(problem, solution))
+    effect, moves = _free_directions(problem.x, _pulls(problem, solution))
     goal = side * effect[column]
     return bool(goal @ _furthest(moves, goal) > 1e-7)

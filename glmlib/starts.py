@@ -13,7 +13,7 @@ from .problem import Problem
 
 
 def from_sample(problem: Problem) -> Array:
-    """For a long table, fit a few of the rows. That is cheap, and saves iterations on all of them."""
+    """For a long table, fit a few of the rows. That saves iterations on all of them. NaN if it fails."""
     rows = slice(None, None, SAMPLE_EVERY)
     arrays = {name: np.array(getattr(problem, name)[rows]) for name in ("x", "y", "weights", "offset")}
     sample = replace(problem, **arrays)  # type: ignore[arg-type]
@@ -23,7 +23,10 @@ def from_sample(problem: Problem) -> Array:
 
 
 def from_data(problem: Problem, emphasis: Array | float = 1.0) -> Array:
-    """R's start: take the responses as the means, nudged off any boundary, and make one IRLS step."""
+    """R's start: take the responses as the means, nudged off any boundary, and make one IRLS step.
+
+    `emphasis` holds extra weights for the rows, which `other_starts` varies.
+    """
     y, family = problem.y, problem.family
     if family.has_trials:
         mu = (problem.weights * y + 0.5) / (problem.weights + 1)
@@ -62,7 +65,7 @@ def from_constraints(problem: Problem) -> Array:
 
 
 def starting_values(problem: Problem) -> Array:
-    """Start from the data unless that is impossible or far worse than starting from the mean."""
+    """Start from the data, unless that is impossible or about twice as bad as starting from the mean."""
     best, lowest = np.zeros(0), np.array(np.inf)
     from_rows: list[Callable[[Problem], Array]] = [from_data]
     if len(problem.y) >= LONG:
@@ -84,11 +87,11 @@ def other_starts(problem: Problem, inside: Array, count: int) -> Iterator[Array]
     """Scattered starts, for a likelihood with several peaks: each follows a few rows closely."""
     rng = np.random.default_rng(0)  # the same starts every time, so that a fit can be repeated
     yield from_mean(problem)
-    for _ in range(count):
-        w = problem.working(problem.link.eta(problem.y), problem.y)[0]
-        w = np.where(np.isfinite(w) & (w > 0), w, 1)
+    w = problem.working(problem.link.eta(problem.y), problem.y)[0]
+    w = np.where(np.isfinite(w) & (w > 0), w, 1)
+    for _ in range(count):  # widely spread weights let a few rows dominate
         change = from_data(problem, np.exp(rng.normal(0, 4, len(w))) / w ** rng.random()) - inside
-        for length in 0.8 ** np.arange(30):
+        for length in 0.8 ** np.arange(30):  # draw back towards `inside` until every mean is possible
             if np.isfinite(problem.at(inside + length * change)[2]):
                 yield inside + length * change
                 break

@@ -128,3 +128,13 @@ def test_raw_powers_of_the_year_keep_every_column():
     data = {"t": np.arange(1990, 2030), "y": Y}
     raw = gl.glm("y ~ t + I(t^2) + I(t^3) + I(t^4)", data, "binomial")
     np.testing.assert_allclose(raw.fitted, gl.glm("y ~ poly(t, 4)", data, "binomial").fitted, atol=1e-5)
+
+
+@pytest.mark.parametrize("family, link", MODELS)
+@pytest.mark.parametrize("groups", ["aaabbb", "aabbcc"])
+def test_the_deviance_of_separated_groups_is_that_of_their_own_means(family, link, groups):
+    data = pd.DataFrame({"y": [0, 0, 0, 1, 1, 1], "A": list(groups)})
+    y, mu = data.y, data.groupby("A").y.transform("mean")
+    expected = 2 * (special.rel_entr(y, mu) + (family == "binomial") * special.rel_entr(1 - y, 1 - mu)).sum()
+    fit, warned = said(gl.glm, "y ~ A", data, family, link)
+    assert warned == ["SeparationWarning"] and fit.deviance == pytest.approx(expected, abs=1e-6)
