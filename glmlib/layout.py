@@ -22,10 +22,10 @@ def header_line(rows: Rows, cells: Cells, missing: set[str]) -> int:
     width, length = usual(filled.values()), usual(map(len, top.values()))
     full = [line for line in top if filled[line] >= width and len(top[line]) <= length]
     numeric = [line for line, row in top.items() if any(map(is_number, row))]
-    first = min(top)
+    first, marks = min(top), (missing | _NO_NAME) - {""}
     title = first + 1 not in cells.rows  # a first line that stands apart
     data = next((line for line in full if line in numeric and not (line == first and title)), 0)
-    if named := [line for line in full if line < data and not _like_data(top, line, missing)]:
+    if named := [line for line in full if line < data and not marks & set(top[line])]:
         line = next((line for line in named[1:] if line - 1 not in cells.rows), named[0])
     else:  # R leaves its column of row names unnamed, so a header may be one name short
         short = (line for line in top if filled[line] >= width - 1)
@@ -34,6 +34,9 @@ def header_line(rows: Rows, cells: Cells, missing: set[str]) -> int:
         raise GlmError(
             f"It is unclear if the column names are on line {first} or {line}. Pass header= or sep=."
         )
+    wide = [other for other in top if other < line and filled[other] >= max(width - 1, 2)]
+    if wide and _comes_again(top, line):
+        raise GlmError(f"It is unclear if the column names are on line {wide[-1]} or {line}. Pass header=.")
     if number := next(filter(is_number, top[line]), None):
         raise GlmError(
             f"Line {line} should hold the column names, but has the number {number}. Pass header= with the "
@@ -46,11 +49,10 @@ def header_line(rows: Rows, cells: Cells, missing: set[str]) -> int:
     return line
 
 
-def _like_data(rows: Rows, line: int, missing: set[str]) -> bool:
-    """Whether a row of words has a missing value, or a level that comes again further down its column."""
+def _comes_again(rows: Rows, line: int) -> bool:
+    """Whether a cell comes again further down its column, as a level does and a name seldom does."""
     below = {place for other, row in rows.items() if other > line for place in enumerate(row) if place[1]}
-    again = line != min(rows) and not below.isdisjoint(enumerate(rows[line]))
-    return again or any(cell in missing or cell in _NO_NAME for cell in rows[line] if cell)
+    return not below.isdisjoint(enumerate(rows[line]))
 
 
 def lay_out(

@@ -226,7 +226,6 @@ def test_a_first_row_without_numbers_is_not_taken_for_the_header(read, content, 
     "content, options",
     [
         ("site,sex,count\n\nA,u,n/a\nB,f,3\nC,m,1\n", {}),
-        ("site sex count\n\nA m lost\nB f 3\nC m 1\n", {}),
         ("site,sex,count\nname,code,n\nA,u,lost\nB,f,3\nC,m,1\n", {"skip": 2}),
         (",sex,count\nA,u,n/a\nB,f,3\nC,m,1\n", {}),
     ],
@@ -241,6 +240,17 @@ def test_a_title_that_could_be_the_header_is_pointed_out(read, content, line):
     with pytest.warns(DataWarning, match=rf"names \(g, x\).*header={line}.*header=1"):
         assert read(content).to_dict("list") == {"g": ["a"], "x": [1]}
     assert read(content, header=line).to_dict("list") == {"g": ["a"], "x": [1]}
+
+
+def test_a_name_that_is_also_a_level(read):
+    table = "smoker age y\nsmoker 30 1\nnonsmoker 40 2\nsmoker 50 9\n"
+    expected = {"smoker": ["smoker", "nonsmoker", "smoker"], "age": [30, 40, 50], "y": [1, 2, 9]}
+    for content in (table, "Survey\n\n" + table, "Survey of adults\n\n" + table.replace(" ", ",")):
+        assert read(content).to_dict("list") == expected
+    assert read("Survey of adults\n\n" + table, header=3).to_dict("list") == expected
+    for content in ("Survey of adults\n\n" + table, "site sex count\n\nA m lost\nB f 3\nC m 1\n"):
+        with pytest.raises(GlmError, match="line 1 or 3. Pass header="):
+            read(content)
 
 
 def test_columns_that_stay_text(read):
