@@ -53,6 +53,14 @@ class Estimated(Frozen):
     def by_row(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, self.frame.index, name=name, copy=True)
 
+    def on_rows(self, values: Any, name: str) -> Any:
+        """Match a Series to the fit's rows by its labels. Anything else is passed through."""
+        if not isinstance(values, pd.Series) or values.index.equals(rows := self.frame.index):
+            return values
+        if not (values.index.is_unique and rows.isin(values.index).all()):
+            raise GlmError(f"The index of {name} does not match the fit's rows. Align it, or pass an array.")
+        return values.reindex(rows)
+
     def by_column(self, values: Array) -> Array:
         """Put NaN in the places of the aliased columns, along the first axis."""
         full = np.full((len(self.kept), *values.shape[1:]), np.nan)

@@ -102,7 +102,7 @@ class Fit(Estimated):
     @quietly
     def cdf(self, y: Array | float) -> Array:
         """P(Y ≤ y) for each row, where y is on the scale of the mean: one value, or one for each row."""
-        values = Scope(self.frame.data).argument(y, "y")
+        values = Scope(self.frame.data).argument(self.on_rows(y, "y"), "y")
         return np.where(values >= self.family.mean_range[1], 1, self.at_most(values))
 
     def at_most(self, y: Array) -> Array:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from .comparison import require_fit
 from .display import Record
-from .errors import Array, GlmError, choose, quietly
+from .errors import Array, GlmError, choose, listing, quietly
 from .extended import ExtendedFit
 from .fit import Fit
 from .linalg import inverse_root, orthonormal, triangle
@@ -40,6 +41,11 @@ def _restriction(fit: Fit, names: Names, value: Values) -> tuple[list[int], Arra
             positions += list(np.flatnonzero(design.assign[fit.kept] == terms[name]))
     if not positions or len(set(positions)) < len(positions):
         raise GlmError("Name at least one coefficient that has an estimate, and name none twice.")
+    tested = np.array(fit.names, object)[fit.kept][positions]
+    if isinstance(value, pd.Series) and value.index.isin(fit.names).any():
+        if not (value.index.is_unique and set(tested) <= set(value.index)):
+            raise GlmError(f"value is matched by its labels, so it needs each of {listing(tested)} once.")
+        value = value[tested]
     if len(values := numbers("value", value)) not in (1, len(positions)):
         raise GlmError(f"value must be one number, or {len(positions)}: one for each coefficient.")
     offset = fit.problem.offset + (fit.problem.x[:, positions] * values).sum(axis=1)

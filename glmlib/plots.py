@@ -13,6 +13,7 @@ from .comparison import require_fit
 from .errors import Array, GlmError, choose, quietly
 from .fit import MAX_SIMULATED, Fit
 from .mixed import MixedFit
+from .models import LinearFit
 from .reference import Seed, count, critical
 from .response import whole
 from .simulation import refit_chunks
@@ -73,10 +74,7 @@ def _residuals(fit: Fit, kind: str, seed: Seed) -> tuple[Array, str]:
 
 
 def _horizontal(fit: Fit, against: Any) -> tuple[pd.Series, str]:
-    if isinstance(against, pd.Series) and not against.index.equals(rows := fit.frame.index):
-        if not (against.index.is_unique and rows.isin(against.index).all()):
-            raise GlmError("The index of against does not match the fit's rows. Align it, or pass an array.")
-        against = against.reindex(rows)
+    against = fit.on_rows(against, "against")
     if not isinstance(against, str):
         if np.shape(against) != (fit.n,) or pd.isna(pd.Series(against)).all():
             raise GlmError(f"against needs one value for each of the fit's {fit.n} rows.")
@@ -269,7 +267,8 @@ def profile(
 ) -> Axes:
     """A coefficient's profile deviance, with Wald's parabola and the height that marks the interval."""
     require_fit(fit)
-    rise, height = fit.profile(name, values), critical(level) ** 2
+    df = fit.df_resid if isinstance(fit, LinearFit) else np.inf  # as in `confint`
+    rise, height = fit.profile(name, values), critical(level, df) ** 2
     ax, at = _axes(ax, f"Coefficient of {name}", "Rise in scaled deviance"), rise.index.to_numpy()
     ax.plot(at, rise.to_numpy(), label="Profile")
     ax.plot(at, ((at - fit.coef[name]) / fit.se[name]) ** 2, "--", label="Wald")
@@ -289,7 +288,10 @@ def fitted_curve(
     held at its most common value or, if numeric, at its middle one.
     """
     require_fit(fit)
-    data, at = fit.frame.data.drop(columns=[fit.frame.group], errors="ignore"), at or {}
+    formula, at = fit.frame.design.formula, {} if at is None else at
+    data = fit.frame.data
+    if formula.group:  # without its column, a prediction is for a typical group
+        data = data.drop(columns=list(formula.group.names()), errors="ignore")
     if not isinstance(at, dict) or any(map(np.ndim, at.values())):
         raise GlmError('at must give one value for each column that it names, as in at={"sex": "F"}.')
     for name in (x, *at):
@@ -302,7 +304,7 @@ def fitted_curve(
         numeric = pd.api.types.is_numeric_dtype(column)
         grid[name] = at.get(name, column.sort_values().iloc[fit.n // 2] if numeric else column.mode().iloc[0])
         if name in at and (not numeric or column.nunique() <= 10) and (column == at[name]).any():
-            shown &= (column == at[name]).to_numpy(bool)
+            shown &= (column == at[name]).to_numpy(bool, na_value=False)
     band = fit.mean_interval(grid, level)
     ax = _axes(ax, x, "Proportion" if fit.family.has_trials else fit.frame.response)
     label = ", ".join(f"{name} = {value}" for name, value in at.items())

@@ -49,7 +49,7 @@ def read_response(frame: ModelFrame, family: Family) -> Response:
         return Response(y[:, 0] / y.sum(axis=1), frame.weights, y.sum(axis=1), y.sum(axis=1))
 
     _check_range(frame, family)
-    if not (family.discrete or family.has_trials) or whole(y).all():
+    if not (family.discrete or family.has_trials) or (whole(y).all() and not _whole_rate(frame, family)):
         return Response(y, frame.weights, ones, ones)
     if family.discrete and (bad := ~whole(y * frame.weights)).any():
         if family.has_trials and np.all(frame.weights == 1):
@@ -61,6 +61,12 @@ def read_response(frame: ModelFrame, family: Family) -> Response:
             f" so there is no likelihood and φ = 1 may be far off. {advice}, or use a quasi family."
         )
     return Response(y, ones, frame.weights, ones)
+
+
+def _whole_rate(frame: ModelFrame, family: Family) -> bool:
+    """Whether weights that are fractions turn the response into whole counts, as samples of 0.1 ml do."""
+    y, w = frame.y, frame.weights
+    return not (family.has_trials or np.all(w == 1) or whole(w[y > 0]).all()) and bool(whole(y * w).all())
 
 
 def _check_range(frame: ModelFrame, family: Family) -> None:

@@ -197,6 +197,7 @@ def check_spelling(node: Node, column: Any, wanted: Any) -> None:
     """Warn of a comparison with a level that does not exist, which is false in every row."""
     column, wanted = (wanted, column) if isinstance(column, str) else (column, wanted)
     if isinstance(column, Factor) and is_text(column) and isinstance(wanted, str | float | tuple):
-        asked = Factor(np.arange(len(vector(wanted))), vector(wanted))
+        levels = tuple(level for level in vector(wanted) if level is not np.nan)
+        asked = Factor(np.arange(len(levels)), levels)
         if absent := asked[asked.onto(column.levels).codes < 0].present():
             caution(f"In {node.text}, {quoted(absent)} is not among the levels {quoted(column.levels)}.")

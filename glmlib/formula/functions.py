@@ -113,10 +113,12 @@ def connective(decisive: bool, x: Any, y: Any) -> Factor:
 
 
 def is_in(x: Any, table: Any) -> Factor:
-    table = vector(table)
-    if is_text(x) or (isinstance(x, Factor) and any(map(is_text, table))):
-        return logical(as_factor(x).onto(table).codes >= 0)
-    return logical(np.isin(numbers(x), [read_number(entry) for entry in table]))
+    entries = [entry for entry in vector(table) if entry is not np.nan]
+    if is_text(x) or (isinstance(x, Factor) and any(map(is_text, entries))):
+        found = (x := as_factor(x)).onto(entries).codes >= 0
+    else:
+        found = np.isin(x := numbers(x), [read_number(entry) for entry in entries])
+    return logical(found | (is_missing(x) & (len(entries) < len(vector(table)))))  # NA matches NA, as in R
 
 
 def ifelse(test: Any, yes: Any, no: Any) -> Any:

@@ -57,3 +57,8 @@ def test_a_list_is_matched_by_position_and_a_series_by_label(kind):
     y = fit.y + 0.01
     for given in (y, y[::-1], y.tolist(), y.to_numpy()):
         assert_allclose(fit.cdf(given), LAWS[kind](fit, y.to_numpy()), atol=1e-9)
+
+
+def test_a_series_may_hold_rows_that_the_fit_left_out():
+    fit = fit_of("glm", data=DATA.assign(x=DATA.x.mask(DATA.A == "b")))
+    assert_allclose(fit.cdf(DATA.y), stats.poisson.cdf(DATA.y[DATA.A != "b"], fit.fitted))

@@ -211,6 +211,20 @@ def test_a_poisson_rate_has_the_likelihood_of_its_counts():
     assert_allclose(rate.coef, gl.glm("y ~ x + offset(log(m))", DATA, "poisson").coef)
 
 
+def test_a_rate_is_a_rate_even_if_it_is_whole():
+    data = {"n": np.array([31, 2, 55, 9, 12, 1, 80, 3]), "ml": [0.1, 0.01] * 4, "x": [0, 0, 1, 1] * 2}
+    aic = 54.73338873  # R: AIC(glm(n ~ x + offset(log(ml)), poisson))
+    assert gl.glm("n / ml ~ x", data, "poisson", weights="ml").aic == pytest.approx(aic)
+    with pytest.raises(gl.GlmError, match="is a rate"):
+        gl.glm_nb("n / ml ~ x", data, weights="ml")
+
+
+@pytest.mark.parametrize("w", [np.where(DATA.y == 0, 0.3, 1), DATA.w / 7], ids=["zeros", "all"])
+def test_counts_with_fractional_weights_are_not_rates(w):
+    fit = gl.glm("y ~ x", DATA, "poisson", weights=w)
+    assert fit.loglik == pytest.approx(w @ stats.poisson(fit.fitted).logpmf(DATA.y))
+
+
 def test_the_gamma_shape_solves_its_equation():
     fit = gl.glm("y + 1 ~ x", DATA, "gamma", "log")
     nu = gl.gamma_shape(fit).estimate

@@ -119,6 +119,8 @@ ERRORS = {
     "gl.plots.mean_variance(fit, williams, ax=ax)": "same rows and response",
     "gl.plots.fitted_curve(fit_of('glm', 'A'), 'A', ax=ax)": "not numeric",
     "gl.plots.fitted_curve(fit_of('glm', 'x + A'), 'x', at={'A': ['a', 'b']}, ax=ax)": "one value",
+    "gl.plots.fitted_curve(fit, 'x', at=d.iloc[0], ax=ax)": "one value",
+    "gl.wald_test(fit, ['x', '(Intercept)'], fit.coef[:1])": "matched by its labels",
     "gl.plots.irls_path(nb, ax=ax)": "two coefficients",
 }
 

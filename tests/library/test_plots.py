@@ -113,7 +113,21 @@ def test_profile(kind, ax):
     rise, wald, limit = (line.get_ydata() for line in ax.lines)
     assert_allclose(rise, [gl.lr_test(fit, "x", value).statistic for value in values], atol=1e-6)
     assert_allclose(wald, [4, 0, 1], atol=1e-9)
-    assert_allclose(limit, stats.chi2.ppf(0.9, 1))
+    assert_allclose(limit, stats.f.ppf(0.9, 1, fit.df_resid) if kind == "lm" else stats.chi2.ppf(0.9, 1))
+    assert_allclose(fit.profile("x", fit.confint(0.9).loc["x"]), limit, 1e-6)
+
+
+@pytest.mark.parametrize("group", ["g", "factor(g)", "`my g`"])
+def test_a_mixed_models_curve_is_for_a_typical_group(group, ax):
+    fit = gl.glmm(f"y ~ x + (1 | {group})", DATA.assign(**{"my g": DATA.g}), "poisson")
+    x, curve = gl.plots.fitted_curve(fit, "x", ax=ax).lines[0].get_xydata().T
+    assert_allclose(np.log(curve), fit.coef["(Intercept)"] + fit.coef["x"] * x)
+
+
+def test_a_curve_at_a_level_of_a_column_with_gaps(ax):
+    data = DATA.assign(A=DATA.A.mask(DATA.A == "c")).convert_dtypes()
+    gl.plots.fitted_curve(gl.lm("y ~ x + is.na(A)", data), "x", at={"A": "b"}, ax=ax)
+    assert_allclose(points(ax, 1), [DATA.x[1::3], DATA.y[1::3]])
 
 
 @each_kind

@@ -241,3 +241,11 @@ def test_a_linear_models_profile_is_the_square_of_t():
 def test_starting_values_in_a_series_are_matched_by_name():
     fit = fit_of("glm", start=pd.Series({"x": 0.5, "(Intercept)": 1.0}))
     assert fit.trace.loc[0, ["(Intercept)", "x"]].tolist() == [1.0, 0.5]
+
+
+@pytest.mark.parametrize("test", [gl.wald_test, gl.score_test, gl.lr_test])
+def test_hypothesised_values_in_a_series_are_matched_by_name(test):
+    fit = fit_of("glm", "x + A")
+    for names in (fit.names[::-1], ["A", "x"], "x"):
+        assert test(fit, names, fit.coef).statistic == pytest.approx(0, abs=1e-8)
+    assert test(fit, "A", pd.Series([0.1, 0.2])) == test(fit, "A", [0.1, 0.2])

@@ -43,7 +43,8 @@ chosen <- c(
   "sin(2 * pi * x/12) + cos(x) + atan(z)", "exp(z) + sqrt(x) + abs(z) + log1p(x) + log10(t) + lgamma(t)",
   "qlogis(x/10) + qnorm(x/10) + asin(sqrt(x/10))", "x + offset(log(t))", "offset(z) + A + offset(gap)",
   "ifelse(x > 1, x > 3, NA)", "I(L %in% \"TRUE\")", "I(L %in% 1)", "ifelse(yes = sqrt(z), no = NA, z > 0)",
-  "as.numeric(ifelse(L, \"1.5\", \"4\"))", "as.numeric(x)", "z:A:x", "ifelse(gap > 0, gap, x)"
+  "as.numeric(ifelse(L, \"1.5\", \"4\"))", "as.numeric(x)", "z:A:x", "ifelse(gap > 0, gap, x)",
+  "I(gap %in% c(1.02, NA))", "I(G %in% c(\"u\", NA))", "I(G %in% NA)", "I((gap > 0) %in% c(TRUE, NA))"
 )
 # R recomputes these on new rows, where glmlib keeps the fit's values.
 unsafe <- c("I(x - mean(x))", "I((z - median(z))/sd(z))", "I(x/max(x) - min(t)/sum(t))", "as.numeric(factor(A))")
