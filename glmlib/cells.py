@@ -17,6 +17,7 @@ from .errors import GlmError, caution, choose, listing
 
 Rows = dict[int, list[str]]  # by line number, counted from 1 as an editor or a spreadsheet shows it
 WORKBOOK = "workbook"
+PLACEHOLDERS = {"-", "?", "*", "n/a", "#n/a"}  # what people type for a missing value, and never for a name
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

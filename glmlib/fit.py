@@ -179,6 +179,10 @@ class Fit(Estimated):
         index = pd.Index(numbers("values", values), name=name)
         return pd.Series([max(rise(value - estimate), 0) for value in index], index, name="rise")
 
+    def profile_height(self, level: float) -> float:
+        """The rise in scaled deviance at the ends of a confidence interval."""
+        return critical(level) ** 2
+
     @quietly
     def confint(self, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
         """Confidence intervals for the coefficients, in columns `lower` and `upper`.
@@ -189,7 +193,7 @@ class Fit(Estimated):
         beta, se = self.solution.beta, self.se.to_numpy()[self.kept]
         shifts = np.outer(se, [-1, 1]) * critical(level, self.df_dispersion)
         if choose("method", method, ("profile", "wald")) == "profile" and self.dispersion > 0:
-            target, separated = critical(level) ** 2, self.solution.diverging
+            target, separated = self.profile_height(level), self.solution.diverging
             for j, column in enumerate(self.problem.x.T):
                 rise, step = self._rise(j), se[j] * np.sqrt(target)
                 if separated or not 0 < step < np.inf:

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .cells import Cells, Rows, is_number, tidy, usual
+from .cells import PLACEHOLDERS, Cells, Rows, is_number, tidy, usual
 from .errors import GlmError, caution, listing
-
-_NO_NAME = {"-", "?", "*", "n/a", "N/A", "#N/A"}  # these stand for a missing value, and name no column
 
 
 def counts_rows(labels: list[str]) -> bool:
@@ -22,10 +20,11 @@ def header_line(rows: Rows, cells: Cells, missing: set[str]) -> int:
     width, length = usual(filled.values()), usual(map(len, top.values()))
     full = [line for line in top if filled[line] >= width and len(top[line]) <= length]
     numeric = [line for line, row in top.items() if any(map(is_number, row))]
-    first, marks = min(top), (missing | _NO_NAME) - {""}
+    gaps = {cell for row in top.values() for cell in row if cell in missing or cell.lower() in PLACEHOLDERS}
+    first = min(top)
     title = first + 1 not in cells.rows  # a first line that stands apart
     data = next((line for line in full if line in numeric and not (line == first and title)), 0)
-    if named := [line for line in full if line < data and not marks & set(top[line])]:
+    if named := [line for line in full if line < data and gaps.isdisjoint(filter(None, top[line]))]:
         line = next((line for line in named[1:] if line - 1 not in cells.rows), named[0])
     else:  # R leaves its column of row names unnamed, so a header may be one name short
         short = (line for line in top if filled[line] >= width - 1)
@@ -34,25 +33,26 @@ def header_line(rows: Rows, cells: Cells, missing: set[str]) -> int:
         raise GlmError(
             f"It is unclear if the column names are on line {first} or {line}. Pass header= or sep=."
         )
-    wide = [other for other in top if other < line and filled[other] >= max(width - 1, 2)]
-    if wide and _comes_again(top, line):
-        raise GlmError(f"It is unclear if the column names are on line {wide[-1]} or {line}. Pass header=.")
     if number := next(filter(is_number, top[line]), None):
         raise GlmError(
             f"Line {line} should hold the column names, but has the number {number}. Pass header= with the "
             f"line that does hold them (header={line} if it is this one), or names=[...] if none does."
         )
-    rivals = [other for other in top if other < line and len(top[other]) == length and all(top[other][1:])]
-    if rivals and length > 1 and cells.sep != " ":  # between blanks, any title may be as wide as the table
-        taken = f"Line {line} was taken for the column names ({listing(top[line])}), and line {rivals[0]}"
-        caution(f"{taken} for a title. Pass header={line} if that is right, or else header={rivals[0]}.")
+    wide = [other for other in top if other < line and filled[other] >= max(width - 1, 2)]
+    _check_above(top, line, wide, cells.sep)
     return line
 
 
-def _comes_again(rows: Rows, line: int) -> bool:
-    """Whether a cell comes again further down its column, as a level does and a name seldom does."""
+def _check_above(rows: Rows, line: int, wide: list[int], sep: str) -> None:
+    """One of the `wide` lines above the chosen header could be the real one, and the chosen one be data."""
     below = {place for other, row in rows.items() if other > line for place in enumerate(row) if place[1]}
-    return not below.isdisjoint(enumerate(rows[line]))
+    if wide and not below.isdisjoint(enumerate(rows[line])):  # a level comes again, and a name seldom does
+        raise GlmError(f"It is unclear if the column names are on line {wide[-1]} or {line}. Pass header=.")
+    length = usual(map(len, rows.values()))
+    rivals = [other for other in rows if other < line and len(rows[other]) == length and all(rows[other][1:])]
+    if rivals and length > 1 and sep != " ":  # between blanks, any title may be as wide as the table
+        taken = f"Line {line} was taken for the column names ({listing(rows[line])}), and line {rivals[0]}"
+        caution(f"{taken} for a title. Pass header={line} if that is right, or else header={rivals[0]}.")
 
 
 def lay_out(

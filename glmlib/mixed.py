@@ -1,6 +1,7 @@
 """The binomial or Poisson model with one normal random intercept."""
 
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from .families import Family
 from .fit import NewData
 from .formula import Scope, as_frame, model_frame
 from .formula.functions import as_factor
-from .formula.parse import parse
+from .formula.parse import Node
 from .links import Link
 from .models import Column, announce, plain_fit
 from .problem import Problem
@@ -49,6 +50,11 @@ class MixedFit(ExtendedFit):
         return self.spread_se
 
     @property
+    def grouping(self) -> Node:
+        """The g of (1 | g), which may be an expression such as factor(herd)."""
+        return cast(Node, self.frame.design.formula.group)
+
+    @property
     def fixed_eta(self) -> Array:
         """η without the random effects, as a column."""
         return (self.problem.x @ self.solution.beta + self.problem.offset)[:, None]
@@ -78,7 +84,7 @@ class MixedFit(ExtendedFit):
 
     def new_rows(self, newdata: NewData, offset: Array | None) -> tuple[pd.Index, Array, Array]:
         """Rows that name their group get its effect. Without that column the effect is 0: a typical group."""
-        group, effects = parse(str(self.frame.group)), self.random_effects
+        group, effects = self.grouping, self.random_effects
         if newdata is None:
             codes = self.likelihood.codes
         elif (scope := Scope(as_frame(newdata))).keys.keys() >= set(group.names()):

@@ -204,6 +204,9 @@ class LinearFit(Fit):
         df = self.df_null - self.df_resid
         return float(np.divide(self.null_deviance - self.deviance, (df or np.nan) * self.dispersion))
 
+    def profile_height(self, level: float) -> float:
+        return critical(level, self.df_resid) ** 2
+
     def confint(self, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
         """t intervals, which are exact here whichever method is named."""
         choose("method", method, ("profile", "wald"))

@@ -13,7 +13,6 @@ from .comparison import require_fit
 from .errors import Array, GlmError, choose, quietly
 from .fit import MAX_SIMULATED, Fit
 from .mixed import MixedFit
-from .models import LinearFit
 from .reference import Seed, count, critical
 from .response import whole
 from .simulation import refit_chunks
@@ -267,8 +266,7 @@ def profile(
 ) -> Axes:
     """A coefficient's profile deviance, with Wald's parabola and the height that marks the interval."""
     require_fit(fit)
-    df = fit.df_resid if isinstance(fit, LinearFit) else np.inf  # as in `confint`
-    rise, height = fit.profile(name, values), critical(level, df) ** 2
+    rise, height = fit.profile(name, values), fit.profile_height(level)
     ax, at = _axes(ax, f"Coefficient of {name}", "Rise in scaled deviance"), rise.index.to_numpy()
     ax.plot(at, rise.to_numpy(), label="Profile")
     ax.plot(at, ((at - fit.coef[name]) / fit.se[name]) ** 2, "--", label="Wald")
@@ -288,10 +286,9 @@ def fitted_curve(
     held at its most common value or, if numeric, at its middle one.
     """
     require_fit(fit)
-    formula, at = fit.frame.design.formula, {} if at is None else at
-    data = fit.frame.data
-    if formula.group:  # without its column, a prediction is for a typical group
-        data = data.drop(columns=list(formula.group.names()), errors="ignore")
+    data, at = fit.frame.data, {} if at is None else at
+    if isinstance(fit, MixedFit):  # without the group's column, a prediction is for a typical group
+        data = data.drop(columns=list(fit.grouping.names()), errors="ignore")
     if not isinstance(at, dict) or any(map(np.ndim, at.values())):
         raise GlmError('at must give one value for each column that it names, as in at={"sex": "F"}.')
     for name in (x, *at):

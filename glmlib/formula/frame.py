@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..cells import PLACEHOLDERS
 from ..errors import Array, GlmError, caution, listing, quietly
 from .columns import Column, Factor, as_frame, label, quoted
 from .design import Design, plan, total_offset
@@ -17,7 +18,7 @@ from .parse import Node
 from .terms import Formula, expand
 
 NUMBER = re.compile(r"\s*[-+−]?[$£€]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*%?\s*")
-BLANKS = {"", ".", "-", "?", "*", "na", "n/a", "#n/a", "nan", "null", "missing"}
+BLANKS = PLACEHOLDERS | {"", ".", "na", "nan", "null", "missing"}
 COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
